@@ -1,0 +1,1 @@
+"""A video's true frame rate, and its conversion. The daemon never imports this."""

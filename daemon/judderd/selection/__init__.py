@@ -1,0 +1,1 @@
+"""Rates, modes and the choice between them. Pure."""

@@ -1,0 +1,58 @@
+"""Frame and refresh rates as exact fractions, read the way people type them."""
+
+import math
+import re
+from fractions import Fraction
+
+from judderd.errors import InvalidRate
+from judderd.text import quoted
+
+MIN_RATE = 1
+MAX_RATE = 1000
+
+_NUMBER = r"[+-]?(?:\d{1,12}(?:[.,]\d{0,20})?|[.,]\d{1,20})"
+_TYPED = re.compile(rf"({_NUMBER})(?:\s*[/:]\s*({_NUMBER}))?\s*(?:p|i|hz|fps)?", re.I | re.A)
+_NTSC = Fraction(1000, 1001)
+# What single precision, or a frame length in whole µs or 100 ns, does to a rate.
+_FLOAT_NOISE = Fraction(1, 10**5)
+
+
+def parse_rate(text: str) -> Fraction:
+    """Read `23.976`, `23,98`, `24000/1001`, `24p`, `50i` or `59.94 Hz`."""
+    typed = _TYPED.fullmatch(" ".join(text.split()))
+    if not typed:
+        raise InvalidRate(f"{quoted(text)} is not a rate: write it like 23.976, 24000/1001 or 50")
+    value, divisor = (Fraction((part or "1").replace(",", ".")) for part in typed.groups())
+    if not divisor:
+        raise InvalidRate(f"the rate {quoted(text)} divides by zero")
+    _check_range(value / divisor, text)
+    return value / divisor if typed[2] else _snap(value)
+
+
+def rate_from_float(value: float) -> Fraction:
+    """The rate that a player means by a floating-point number."""
+    if not math.isfinite(value):
+        raise InvalidRate(f"the rate {value} is not a finite number")
+    _check_range(Fraction(value), value)
+    return _snap(Fraction(repr(value)))
+
+
+def format_rate(rate: Fraction | float) -> str:
+    return f"{float(rate):.3f}".rstrip("0").rstrip(".")
+
+
+def _check_range(rate: Fraction, typed: object) -> None:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise InvalidRate(f"the rate {quoted(typed)} is not between {MIN_RATE} and {MAX_RATE}")
+
+
+def _snap(value: Fraction) -> Fraction:
+    """Undo the rounding of N×1000/1001. A whole number always stays what it is."""
+    whole = round(value)
+    if abs(value - whole) <= whole * _FLOAT_NOISE / 10:
+        return Fraction(whole)
+    ntsc = round(value / _NTSC) * _NTSC
+    roundings = (round(ntsc, 2), round(ntsc, 3), Fraction(math.floor(ntsc * 100), 100))
+    if value in roundings or abs(value - ntsc) <= ntsc * _FLOAT_NOISE:
+        return ntsc
+    return value

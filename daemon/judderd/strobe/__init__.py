@@ -1,0 +1,1 @@
+"""The backlight strobe: its waveform and its drivers."""

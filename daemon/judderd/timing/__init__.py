@@ -1,0 +1,1 @@
+"""The vblank fit, the frame scheduler and the input resampler. Pure."""

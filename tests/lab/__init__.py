@@ -1,0 +1,1 @@
+"""Real components, started privately: nothing here touches the user's display, bus or home."""

@@ -1,0 +1,30 @@
+"""What a test needs from outside the project."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+CACHE = Path(os.environ.get("JUDDERD_LAB_CACHE", ROOT / "build/lab"))
+
+
+def missing(what):
+    """A missing lab component fails in CI and skips elsewhere."""
+    message = f"{what} is missing: `make test` installs it"
+    if os.environ.get("CI"):
+        pytest.fail(message)
+    pytest.skip(message)
+
+
+def program(name):
+    return shutil.which(name) or missing(name)
+
+
+def shared(name):
+    """Third-party data, which the project does not ship."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the third-party data ../shared/{name} is absent")
+    return path

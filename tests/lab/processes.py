@@ -1,0 +1,70 @@
+"""Starting, awaiting and ending the processes of a test."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+BIN = Path(sys.executable).parent
+
+
+def wait_for(condition, timeout=60):
+    """Return the first true value of `condition()`. The time limit only catches a hang."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still false after {timeout} s: {condition}"
+        time.sleep(0.02)
+    return value
+
+
+@contextlib.contextmanager
+def running(command, **options):
+    """A process in a group of its own, ended with all its children."""
+    options.setdefault("stdin", subprocess.DEVNULL)
+    with subprocess.Popen(list(map(str, command)), start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                os.killpg(process.pid, signal.SIGTERM)
+                os.killpg(process.pid, signal.SIGCONT)
+                process.wait(10)
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def run(*command, check=True, timeout=120, **options):
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options
+    )
+    assert not check or done.returncode == 0, f"{command}: {done.stdout}{done.stderr}"
+    return done
+
+
+def judderctl(*arguments, **options):
+    done = run(BIN / "judderctl", *arguments, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def judderctl_json(*arguments, **options):
+    return json.loads(judderctl(*arguments, "--json", **options).stdout)
+
+
+def private_environment(folder):
+    """An environment with its own home and no way to the user's display or bus."""
+    runtime = folder / "run"
+    runtime.mkdir(mode=0o700)
+    (folder / "home").mkdir()
+    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONPYCACHEPREFIX")
+    return {name: value for name, value in os.environ.items() if name.startswith(kept)} | {
+        "HOME": str(folder / "home"),
+        "XDG_RUNTIME_DIR": str(runtime),
+        "LANG": "C.UTF-8",
+        "DBUS_SESSION_BUS_ADDRESS": f"unix:path={runtime}/bus",
+        "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={runtime}/no-system-bus",
+    }

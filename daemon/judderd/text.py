@@ -1,6 +1,8 @@
-"""Text from players, EDIDs and files, made safe to show. Pure."""
+"""Text from players, EDIDs and files, read and made safe to show. Pure."""
 
 from collections.abc import Iterable
+
+from judderd.errors import InvalidInput
 
 
 def printable(text: str) -> str:
@@ -20,3 +22,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     close = difflib.get_close_matches(word, choices, n=1)
     return f"did you mean '{close[0]}'?" if close else f"use one of: {', '.join(choices)}"
+
+
+def parse_switch(text: str) -> bool:
+    word = text.strip().lower()
+    if word in ("true", "yes", "on", "y", "1"):
+        return True
+    if word in ("false", "no", "off", "n", "0"):
+        return False
+    raise InvalidInput(f"{quoted(text)} is neither true nor false")

@@ -15,6 +15,11 @@ _TYPED = re.compile(rf"({_NUMBER})(?:\s*[/:]\s*({_NUMBER}))?\s*(?:p|i|hz|fps)?",
 _NTSC = Fraction(1000, 1001)
 # What single precision, or a frame length in whole µs or 100 ns, does to a rate.
 _FLOAT_NOISE = Fraction(1, 10**5)
+_DECIMAL_COMMA_RATES = {
+    f"{whole / 1.001:.{places}f}".replace(".", ",")
+    for whole in (24, 30, 48, 60, 72, 120, 144, 240)
+    for places in (2, 3)
+}
 
 
 def parse_rate(text: str) -> Fraction:
@@ -27,6 +32,19 @@ def parse_rate(text: str) -> Fraction:
         raise InvalidRate(f"the rate {quoted(text)} divides by zero")
     _check_range(value / divisor, text)
     return value / divisor if typed[2] else _snap(value)
+
+
+def parse_rate_list(text: str) -> list[Fraction]:
+    """Read `24,50,60`, `23,976; 50` or `59.94 Hz, 60 Hz`, telling the two kinds of comma apart."""
+    items = re.split(r"\s*;\s*|\s*,\s+|(?<![/:])\s+(?=\d)", text.strip(" ,;"))
+    rates = []
+    for item in items:
+        parts = [item] if len(items) > 1 and _TYPED.fullmatch(item) else item.split(",")
+        while parts:
+            taken = 2 if ",".join(parts[:2]) in _DECIMAL_COMMA_RATES else 1
+            rates.append(parse_rate(",".join(parts[:taken])))
+            del parts[:taken]
+    return rates
 
 
 def rate_from_float(value: float) -> Fraction:

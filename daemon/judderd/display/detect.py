@@ -1,0 +1,25 @@
+"""Finding the backend that controls this session's displays."""
+
+import importlib
+
+from judderd.display.backend import Backend
+from judderd.errors import NoDisplay
+
+# In the order they are tried. Each module is imported only when its turn comes.
+BACKENDS = {
+    "xrandr": "XRandRBackend",
+    "kms": "KmsBackend",
+}
+
+
+def open_backend(name: str | None = None) -> Backend:
+    refusals = []
+    for candidate in [name] if name else BACKENDS:
+        try:
+            module = importlib.import_module(f"judderd.display.{candidate}")
+            backend: Backend = getattr(module, BACKENDS[candidate])(forced=bool(name))
+        except NoDisplay as refusal:
+            refusals.append(f"{candidate}: {refusal}")
+        else:
+            return backend
+    raise NoDisplay(f"no display found ({'; '.join(refusals)})")

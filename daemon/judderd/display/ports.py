@@ -1,0 +1,62 @@
+"""The kernel's connectors as sysfs shows them, and which of them an output is."""
+
+import contextlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from judderd.display.backend import Output, port_name
+from judderd.display.drm import Card, Connector
+from judderd.errors import NoVblank
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    card_node: str
+    edid_bytes: bytes
+
+
+def drm_allowed() -> bool:
+    """Tests and the demo set this, to stay away from the machine's real displays."""
+    return not os.environ.get("JUDDERD_NO_DRM")
+
+
+def connected_ports() -> list[Port]:
+    """Read without opening a card, which would wake a sleeping GPU."""
+    if not drm_allowed() or not Path("/sys/class/drm").is_dir():
+        return []
+    import pyudev  # slow to load
+
+    ports = []
+    for device in pyudev.Context().list_devices(subsystem="drm"):
+        folder, card = Path(device.sys_path), device.find_parent("drm")
+        with contextlib.suppress(OSError):  # not a connector, or unplugged just now
+            if card and card.device_node and (folder / "status").read_text() != "disconnected\n":
+                name = device.sys_name.partition("-")[2]
+                ports.append(Port(name, card.device_node, (folder / "edid").read_bytes()))
+    return [port for port in ports if not port.name.startswith("Writeback")]
+
+
+def open_connector(output: Output) -> tuple[Card, Connector]:
+    """The card and connector behind an output. The caller closes the card."""
+    ports = connected_ports()
+    if not ports:
+        raise NoVblank("no DRM device has a display connected")
+    # Ids and names repeat from card to card, so the EDID narrows the search first.
+    edid = output.edid_bytes[:128]
+    twins = [port for port in ports if edid and port.edid_bytes[:128] == edid]
+    for port in twins or [port for port in ports if not (edid and port.edid_bytes)]:
+        named = len(twins) == 1 or port_name(port.name) == port_name(output.name)
+        if not named and output.connector_id is None:
+            continue
+        try:
+            with contextlib.ExitStack() as unless_found:
+                card = unless_found.enter_context(contextlib.closing(Card(port.card_node)))
+                for connector in card.connectors():
+                    if connector.name == port.name and output.connector_id in (None, connector.id):
+                        unless_found.pop_all()
+                        return card, connector
+        except OSError as error:
+            raise NoVblank(f"cannot use {port.card_node}: {error.strerror}") from None
+    raise NoVblank(f"no DRM connector matches {output.name}")

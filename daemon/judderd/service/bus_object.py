@@ -1,0 +1,137 @@
+"""Serving org.judderd.Judder1.
+
+pydbus cannot defer a reply, so the object is registered on the Gio connection beneath it.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from judderd.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
+from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
+from judderd.selection.plan import Plan
+from judderd.service.owners import Owners, open_process
+from judderd.service.request import read_request
+from judderd.service.snapshot import Snapshot
+from judderd.service.worker import Job, Worker
+from judderd.system_gi import Gio, GLib
+from judderd.timing.clock import Clock
+
+MAX_CALL_BYTES = 16 * 1024
+_DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+
+
+class BusObject:
+    def __init__(self, bus: Any, worker: Worker) -> None:
+        self._connection = bus.con
+        self._worker = worker
+        self._owners = Owners(bus.con, self._owner_died)
+        self._plans: dict[int, Plan] = {}
+        self._clocks: dict[str, Clock] = {}
+        self._methods: dict[str, Callable[..., None]] = {
+            "NowPlaying": self._now_playing,
+            "Update": self._update,
+            "Stopped": self._stopped,
+            "Choose": self._choose,
+            "GetStatus": lambda call: _answer(call, worker.snapshot.status()),
+            "GetClock": lambda call, output: _answer(call, worker.snapshot.clock(output)),
+        }
+        worker.observers.append(lambda _: GLib.idle_add(self._announce))
+
+    def publish(self) -> None:
+        xml = Path(__file__).with_name(f"{INTERFACE}.xml").read_text()
+        (interface,) = Gio.DBusNodeInfo.new_for_xml(xml).interfaces
+        self._connection.register_object(PATH, interface, self._dispatch, None, None)
+        if call_bus("RequestName", "su", NAME, _DO_NOT_QUEUE) != _PRIMARY_OWNER:
+            raise AlreadyRunning("another judderd is already running on this bus")
+
+    def _dispatch(self, *details: Any) -> None:
+        method, parameters, call = details[-3:]
+        try:
+            if parameters.get_size() > MAX_CALL_BYTES:
+                raise LimitExceeded(f"the call is larger than the limit of {MAX_CALL_BYTES} bytes")
+            self._methods[method](call, *parameters.unpack())
+        except JudderError as error:
+            _refuse(call, error)
+
+    def _now_playing(self, call: Any, fps: float, options: Mapping[str, object]) -> None:
+        request, sender = read_request(fps, options), call.get_sender()
+        pidfd = None if request.pid is None else open_process(request.pid)
+
+        def opened(result: tuple[int, Plan] | JudderError) -> None:
+            if isinstance(result, JudderError):
+                if pidfd is not None:
+                    os.close(pidfd)
+                _refuse(call, result)
+                return
+            playback_id, plan = result
+            packed = pack(self._worker.snapshot.with_context(plan))
+            call.return_value(GLib.Variant("(ua{sv})", (playback_id, packed)))
+            if pidfd is not None:
+                GLib.idle_add(self._owners.watch_process, playback_id, pidfd)
+            elif not request.detach:
+                GLib.idle_add(self._owners.watch_caller, playback_id, sender)
+
+        self._worker.post(lambda director: director.open(request), opened)
+
+    def _update(
+        self, call: Any, playback_id: int, fps: float, options: Mapping[str, object]
+    ) -> None:
+        self._defer(call, lambda director: director.update(playback_id, fps, options))
+
+    def _stopped(self, call: Any, playback_id: int) -> None:
+        self._defer(call, lambda director: director.stop(playback_id, linger=True))
+
+    def _choose(self, call: Any, fps: float, options: Mapping[str, object]) -> None:
+        request = read_request(fps, options)
+        self._defer(call, lambda director: director.choose(request))
+
+    def _defer(self, call: Any, job: Job) -> None:
+        def done(result: Plan | JudderError | None) -> None:
+            if isinstance(result, JudderError):
+                _refuse(call, result)
+            elif result:
+                _answer(call, self._worker.snapshot.with_context(result))
+            else:
+                call.return_value(None)
+
+        self._worker.post(job, done)
+
+    def _owner_died(self, playback_id: int) -> None:
+        self._worker.post(lambda director: director.stop(playback_id, linger=False))
+
+    def _announce(self) -> None:
+        snapshot = self._worker.snapshot
+        self._owners.keep_only(snapshot.playbacks)
+        plans = {playback.id: playback.plan for playback in snapshot.playbacks.values()}
+        for playback_id, plan in plans.items():
+            if plan != self._plans.get(playback_id, plan):
+                self._emit("PlanChanged", "u", playback_id, snapshot.with_context(plan))
+        self._plans = plans
+        self._announce_clocks(snapshot)
+
+    def _announce_clocks(self, snapshot: Snapshot) -> None:
+        for name, output in snapshot.outputs.items():
+            clock = snapshot.reading(output).clock
+            if _has_moved(self._clocks.setdefault(name, clock), clock):
+                self._clocks[name] = clock
+                self._emit("ClockChanged", "s", name, snapshot.clock(name))
+
+    def _emit(self, signal: str, kind: str, subject: object, values: Mapping[str, object]) -> None:
+        parameters = GLib.Variant(f"({kind}a{{sv}})", (subject, pack(values)))
+        self._connection.emit_signal(None, PATH, INTERFACE, signal, parameters)
+
+
+def _has_moved(old: Clock, new: Clock) -> bool:
+    if old.source != new.source or abs(new.period_ns / old.period_ns - 1) > 1e-6:
+        return True
+    return abs(old.time_of(new.count) - new.vblank_ns) > 100_000
+
+
+def _answer(call: Any, values: Mapping[str, object]) -> None:
+    call.return_value(GLib.Variant("(a{sv})", (pack(values),)))
+
+
+def _refuse(call: Any, error: JudderError) -> None:
+    call.return_dbus_error(ERROR_PREFIX + type(error).__name__, str(error))

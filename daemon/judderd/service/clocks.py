@@ -1,0 +1,61 @@
+"""Measuring the clock of each output, only while something plays on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from judderd.display.backend import Output
+from judderd.display.meter import Reading, VblankMeter
+
+# Quick samples give a first result soon; after that the baseline does the work.
+_FIRST_INTERVAL_NS, _FIRST_SAMPLES = 10**8, 30
+_INTERVAL_NS = 5 * 10**8
+_SAMPLES_FOR_EACH_FIT = 4
+
+
+@dataclass
+class _Watched:
+    signal: tuple[str, str]  # the display's identity and its mode
+    meter: VblankMeter
+    due_ns: int
+    samples: int = 0
+
+
+class Clocks:
+    def __init__(self) -> None:
+        self._watched: dict[str, _Watched] = {}
+        self.readings: dict[str, Reading] = {}
+
+    def follow(self, playing: Sequence[Output], backend_name: str, now_ns: int) -> None:
+        wanted = {output.name: (output.identity, output.current.key) for output in playing}
+        for name, watched in list(self._watched.items()):
+            if wanted.get(name) != watched.signal:
+                self._watched.pop(name).meter.close()
+                del self.readings[name]
+        for output in playing:
+            if output.name not in self._watched:
+                meter = VblankMeter(output, backend_name)
+                # Not at once: the player is waiting for its answer.
+                due_ns = now_ns + _FIRST_INTERVAL_NS
+                self._watched[output.name] = _Watched(wanted[output.name], meter, due_ns)
+                self.readings[output.name] = meter.read(now_ns)
+
+    def next_deadline(self) -> int | None:
+        live = (it.due_ns for it in self._watched.values() if not it.meter.exhausted)
+        return min(live, default=None)
+
+    def tick(self, now_ns: int) -> bool:
+        """Take the samples that are due. True if one shows a mode that nobody announced."""
+        surprised = False
+        for name, watched in self._watched.items():
+            if watched.meter.exhausted or watched.due_ns > now_ns:
+                continue
+            nominal_hz = watched.meter.nominal_hz
+            watched.meter.sample(now_ns)
+            surprised |= watched.meter.nominal_hz != nominal_hz
+            watched.samples += 1
+            early = watched.samples < _FIRST_SAMPLES
+            watched.due_ns = now_ns + (_FIRST_INTERVAL_NS if early else _INTERVAL_NS)
+            stale = surprised or watched.meter.exhausted
+            if early or stale or watched.samples % _SAMPLES_FOR_EACH_FIT == 0:
+                self.readings[name] = watched.meter.read(now_ns)
+        return surprised

@@ -1,0 +1,82 @@
+"""Wiring the daemon's parts together, and taking them apart again."""
+
+import contextlib
+import logging
+import signal
+import threading
+import time
+from pathlib import Path
+
+from judderd.bus_call import NAME, call_bus, session_bus
+from judderd.errors import AlreadyRunning, InvalidInput, NoBus
+from judderd.service.bus_object import BusObject
+from judderd.service.config import Config, load_config
+from judderd.service.director import Director
+from judderd.service.displays import Displays
+from judderd.service.hotplug import Hotplug
+from judderd.service.journal import Journal
+from judderd.service.session import Session
+from judderd.service.switcher import Switcher
+from judderd.service.worker import Worker
+from judderd.system_gi import GLib
+
+log = logging.getLogger(__name__)
+
+
+def serve(config_path: Path | None, backend_name: str | None) -> bool:
+    """Run until told to stop. True if every display is as the user had it."""
+    config, bus = load_config(config_path), session_bus()
+    loop, worker = GLib.MainLoop(), Worker()
+    displays = Displays(Session(backend_name, worker.displays_changed).connect)
+
+    def reload() -> bool:
+        try:
+            fresh = load_config(config_path)
+        except InvalidInput as error:
+            log.error("%s (the last good config stays)", error)
+        else:
+            worker.post(lambda director: director.reconfigure(fresh))
+            log.info("reloaded the config")
+        return True
+
+    def quit_loop() -> bool:
+        loop.quit()
+        return True  # a second signal must not cut the restore short
+
+    GLib.unix_signal_add(GLib.PRIORITY_HIGH, signal.SIGHUP, reload)
+    for number in (signal.SIGTERM, signal.SIGINT):  # GDBus turns a lost bus into SIGTERM too
+        GLib.unix_signal_add(GLib.PRIORITY_HIGH, number, quit_loop)
+    BusObject(bus, worker).publish()  # holding the name makes the journal ours
+    _hotplug = Hotplug(lambda: worker.post(lambda it: it.displays_changed(replugged=True)))
+    director = Director(displays, Switcher(displays, Journal()), config, time.monotonic_ns)
+
+    crashes = []
+
+    def worker_crashed(crash: threading.ExceptHookArgs) -> None:
+        """A bug: restore what can be, and have systemd start a fresh daemon."""
+        threading.__excepthook__(crash)
+        crashes.append(crash)
+        GLib.idle_add(loop.quit)
+
+    threading.excepthook = worker_crashed
+    log.info(
+        "ready: %s through %s", ", ".join(displays.outputs) or "no display", displays.backend.name
+    )
+    worker.start(director)
+    try:
+        loop.run()
+    finally:
+        worker.stop()
+        restored = director.shut_down()
+    return restored and not crashes
+
+
+def restore(backend_name: str | None) -> bool:
+    journal = Journal()
+    if not journal.load():
+        return True
+    with contextlib.suppress(NoBus):
+        if call_bus("NameHasOwner", "s", NAME):
+            raise AlreadyRunning("judderd is running, and restores the displays itself")
+    displays = Displays(Session(backend_name, lambda: None).connect)
+    return Director(displays, Switcher(displays, journal), Config(), time.monotonic_ns).shut_down()

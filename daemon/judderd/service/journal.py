@@ -1,0 +1,73 @@
+"""The modes that judderd owes back, kept on disk so that a killed daemon's successor pays."""
+
+import contextlib
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from judderd import paths
+from judderd.display.backend import Layout
+from judderd.errors import StorageFailed
+from judderd.selection.mode_json import mode_from_json, mode_to_json
+from judderd.selection.modes import Mode
+from judderd.service.stored import read_list, write_list
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """While this display is in one of `ours`, it has to go back to `original`."""
+
+    backend: str
+    output: str
+    identity: str
+    original: Mode
+    layout: Layout
+    ours: tuple[str, ...]  # Mode.key values: two while a switch is under way
+
+
+class Journal:
+    def __init__(self) -> None:
+        self._path = paths.state_dir() / "journal.json"
+        # In memory, so it takes a write when the disk is full or read-only.
+        self._spare = (runtime := paths.runtime_dir()) and runtime / "journal.json"
+
+    def load(self) -> list[Claim]:
+        path = self._spare if self._spare and self._spare.exists() else self._path
+        try:
+            return read_list(path, "claims", _claim)
+        except StorageFailed as error:
+            log.warning("%s; setting it aside", error)
+            with contextlib.suppress(OSError):
+                path.replace(path.with_suffix(".damaged"))
+            return []
+
+    def save(self, claims: Collection[Claim], *, durable: bool) -> None:
+        items = [{**vars(claim), "original": mode_to_json(claim.original)} for claim in claims]
+        try:
+            if items or not _remove(self._path):
+                write_list(self._path, "claims", items, durable=durable)
+        except StorageFailed:
+            if not self._spare or (durable and items):
+                raise
+            write_list(self._spare, "claims", items, durable=False)
+        else:
+            if self._spare:
+                _remove(self._spare)
+
+
+def _remove(path: Path) -> bool:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
+
+
+def _claim(item: Any) -> Claim:
+    backend, output, identity = (str(item[key]) for key in ("backend", "output", "identity"))
+    original = mode_from_json(item["original"])
+    return Claim(backend, output, identity, original, dict(item["layout"]), tuple(item["ours"]))

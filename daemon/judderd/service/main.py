@@ -1,0 +1,59 @@
+"""The judderd entry point. Only the arguments are read here, so `--help` needs nothing else."""
+
+import argparse
+import logging
+import os
+import sys
+from pathlib import Path
+
+from judderd import __version__
+from judderd.display.detect import BACKENDS
+from judderd.errors import JudderError
+from judderd.text import printable
+
+log = logging.getLogger(__name__)
+
+
+class _Formatter(logging.Formatter):
+    """One plain line. The journal adds the time itself, and takes the priority from a prefix."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        priority = {logging.INFO: 6, logging.WARNING: 4}.get(record.levelno, 3)
+        return (f"<{priority}>" if _in_journal() else "judderd: ") + printable(record.getMessage())
+
+
+def _in_journal() -> bool:
+    stream = os.fstat(sys.stderr.fileno())
+    return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="judderd", description="Match the display's refresh rate to the video that is playing."
+    )
+    parser.add_argument("--version", action="version", version=f"judderd {__version__}")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="read this config file alone")
+    parser.add_argument("--backend", choices=BACKENDS, help="use this instead of detecting one")
+    parser.add_argument(
+        "--restore", action="store_true", help="undo what a killed daemon left behind, and exit"
+    )
+    return parser
+
+
+def main() -> int:
+    args = build_parser().parse_args()
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    logging.basicConfig(level=logging.INFO, handlers=[handler])
+    try:
+        from judderd.service import daemon
+
+        restored = (
+            daemon.restore(args.backend)
+            if args.restore
+            else daemon.serve(args.config, args.backend)
+        )
+    except JudderError as error:
+        log.error("%s", error)
+        return error.exit_status
+    return 0 if restored else 1

@@ -1,0 +1,61 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    On the session bus, as org.judderd.Judder1 at /org/judderd/Judder1.
+    docs/dbus.md lists the keys of the options, the plan, the status and the clock.
+    A key with no value is left out. Errors are org.judderd.Judder1.Error.*.
+  -->
+  <interface name="org.judderd.Judder1">
+    <!--
+      Opens a playback and answers once the mode is set. It lasts as long as the caller's
+      connection; with the option `pid`, as long as that process; with `detach`, until Stopped.
+      On one output the newest playback decides, and the one before it takes over when it ends.
+    -->
+    <method name="NowPlaying">
+      <arg name="fps" type="d" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="id" type="u" direction="out"/>
+      <arg name="plan" type="a{sv}" direction="out"/>
+    </method>
+    <!--
+      A new rate (the video's times the playback speed), output or frame count. Options that
+      are left out keep their value. With nothing new it only renews the lease.
+    -->
+    <method name="Update">
+      <arg name="id" type="u" direction="in"/>
+      <arg name="fps" type="d" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="plan" type="a{sv}" direction="out"/>
+    </method>
+    <!-- Ends a playback. The user's mode returns after the linger time. -->
+    <method name="Stopped">
+      <arg name="id" type="u" direction="in"/>
+    </method>
+    <!-- The decision of NowPlaying, with nothing changed. -->
+    <method name="Choose">
+      <arg name="fps" type="d" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="plan" type="a{sv}" direction="out"/>
+    </method>
+    <!-- What `judderctl status` shows. It answers even while the display server hangs. -->
+    <method name="GetStatus">
+      <arg name="status" type="a{sv}" direction="out"/>
+    </method>
+    <!-- An output's period and a recent vblank, to extrapolate from. "" is the primary output. -->
+    <method name="GetClock">
+      <arg name="output" type="s" direction="in"/>
+      <arg name="clock" type="a{sv}" direction="out"/>
+    </method>
+    <!-- A playback's plan differs from the last one: a hotplug, a reload, another playback. -->
+    <signal name="PlanChanged">
+      <arg name="id" type="u"/>
+      <arg name="plan" type="a{sv}"/>
+    </signal>
+    <!-- Extrapolating from the last clock would now be wrong by 0.1 ms or 1 ppm. -->
+    <signal name="ClockChanged">
+      <arg name="output" type="s"/>
+      <arg name="clock" type="a{sv}"/>
+    </signal>
+  </interface>
+</node>

@@ -1,0 +1,49 @@
+"""Noticing that the owner of a playback is gone. Runs in the main loop."""
+
+import os
+from collections.abc import Callable, Container
+from functools import partial
+from typing import Any
+
+from judderd.errors import InvalidOption
+from judderd.fd_watch import FdWatch
+from judderd.system_gi import Gio
+
+
+def open_process(pid: int) -> int:
+    """A pidfd, which unlike the number can never come to mean another process."""
+    try:
+        return os.pidfd_open(pid)
+    except OSError as error:
+        raise InvalidOption(
+            f"the option 'pid': cannot watch process {pid}: {error.strerror}"
+        ) from None
+
+
+class Owners:
+    def __init__(self, connection: Any, died: Callable[[int], None]) -> None:
+        self._connection = connection
+        self._died = died
+        self._cancels: dict[int, Callable[[], None]] = {}
+
+    def watch_process(self, playback_id: int, pidfd: int) -> None:
+        def exited() -> bool:
+            self._died(playback_id)
+            return False
+
+        self._cancels[playback_id] = FdWatch(pidfd, exited, partial(os.close, pidfd)).cancel
+
+    def watch_caller(self, playback_id: int, name: str) -> None:
+        """Also fires if the caller has left already."""
+        watch = Gio.bus_watch_name_on_connection(
+            self._connection,
+            name,
+            Gio.BusNameWatcherFlags.NONE,
+            None,
+            lambda *_: self._died(playback_id),
+        )
+        self._cancels[playback_id] = partial(Gio.bus_unwatch_name, watch)
+
+    def keep_only(self, open_ids: Container[int]) -> None:
+        for playback_id in [it for it in self._cancels if it not in open_ids]:
+            self._cancels.pop(playback_id)()

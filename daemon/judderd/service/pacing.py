@@ -1,0 +1,42 @@
+"""When an output may next be touched. Pure."""
+
+from dataclasses import dataclass
+
+BURST = 6
+MAX_RETRIES = 3
+HOTPLUG_SETTLE_NS = 10**9
+_CALM_NS = 60 * 10**9
+
+
+@dataclass
+class Pace:
+    due_ns: int | None = None  # when to bring the mode in line with the playbacks
+    settled_ns: int = 0  # before this, a change of mode is part of a hotplug
+    overruled_ns: int | None = None  # when the user set a mode by hand
+    _debt_until_ns: int = 0
+    _retries: int = 0
+    _retried_ns: int = 0
+
+    def requested(self) -> None:
+        self.overruled_ns, self._retries = None, 0
+
+    def replugged(self, now_ns: int) -> None:
+        self.due_ns = self.settled_ns = now_ns + HOTPLUG_SETTLE_NS
+        # The desktop may react to a hotplug before judderd hears of it.
+        if self.overruled_ns is not None and now_ns - self.overruled_ns < HOTPLUG_SETTLE_NS:
+            self.overruled_ns = None
+
+    def blank_wait_ns(self, now_ns: int, interval_ns: int) -> int:
+        """A token bucket: BURST switches at once, then one for each interval."""
+        return (
+            max(0, self._debt_until_ns - now_ns - (BURST - 1) * interval_ns) if interval_ns else 0
+        )
+
+    def blanked(self, now_ns: int, interval_ns: int) -> None:
+        self._debt_until_ns = max(self._debt_until_ns, now_ns) + interval_ns
+
+    def may_retry(self, now_ns: int) -> bool:
+        """Count an attempt that no player asked for. A display that keeps undoing it wins."""
+        self._retries = self._retries + 1 if now_ns - self._retried_ns < _CALM_NS else 1
+        self._retried_ns = now_ns
+        return self._retries <= MAX_RETRIES

@@ -1,0 +1,54 @@
+"""The open playbacks, oldest first. Pure."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from judderd.errors import LimitExceeded, UnknownPlayback
+from judderd.selection.plan import Plan
+from judderd.service.request import Request
+
+MAX_PLAYBACKS = 256
+TRIAL_MS = 15_000
+
+
+@dataclass
+class Playback:
+    id: int
+    request: Request
+    output: str
+    plan: Plan = field(default_factory=dict)
+    expires_ns: int | None = None
+
+    def renew(self, now_ns: int) -> None:
+        """A trial of a tuned mode runs out whatever its owner does."""
+        lease_ms = TRIAL_MS if self.request.tune else self.request.lease_ms
+        if not (self.request.tune and self.expires_ns):
+            self.expires_ns = now_ns + lease_ms * 10**6 if lease_ms else None
+
+
+class Playbacks:
+    def __init__(self) -> None:
+        self._by_id: dict[int, Playback] = {}
+        self._ids = itertools.count(1)
+
+    def __iter__(self) -> Iterator[Playback]:
+        return iter(list(self._by_id.values()))
+
+    def add(self, request: Request, output: str) -> Playback:
+        if len(self._by_id) >= MAX_PLAYBACKS:
+            raise LimitExceeded(f"the limit of {MAX_PLAYBACKS} open playbacks is reached")
+        playback = Playback(next(self._ids), request, output)
+        self._by_id[playback.id] = playback
+        return playback
+
+    def get(self, playback_id: int) -> Playback:
+        if playback_id not in self._by_id:
+            raise UnknownPlayback(f"there is no playback {playback_id}")
+        return self._by_id[playback_id]
+
+    def remove(self, playback: Playback) -> None:
+        del self._by_id[playback.id]
+
+    def newest_on(self, output: str) -> Playback | None:
+        return next((it for it in reversed(self._by_id.values()) if it.output == output), None)

@@ -1,0 +1,97 @@
+"""What the daemon knew at one moment. The bus answers from it, so a hung backend delays nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from judderd import __version__
+from judderd.display.backend import Output, pick_output
+from judderd.display.meter import Reading
+from judderd.selection.modes import Mode
+from judderd.selection.plan import Plan
+from judderd.service.playbacks import Playback
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    backend: str
+    failure: str | None
+    outputs: Mapping[str, Output]
+    homes: Mapping[str, Mode]
+    readings: Mapping[str, Reading]
+    playbacks: Mapping[int, Playback]
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "version": __version__,
+            "backend": self.backend,
+            "backend_error": self.failure,
+            "outputs": [self._describe_output(output) for output in self.outputs.values()],
+            "playbacks": [_describe_playback(playback) for playback in self.playbacks.values()],
+        }
+
+    def clock(self, name: str) -> dict[str, Any]:
+        output = pick_output(list(self.outputs.values()), name)
+        reading = self.reading(output)
+        clock = reading.clock
+        phase = {
+            "period_ns": float(clock.period_ns),
+            "vblank_ns": clock.vblank_ns,
+            "count": clock.count,
+        }
+        return {"output": output.name, **phase, **reading.describe()}
+
+    def reading(self, output: Output) -> Reading:
+        idle = Reading(output.current.rate, note="nothing is playing")
+        return self.readings.get(output.name, idle)
+
+    def with_context(self, plan: Plan) -> Plan:
+        """Add what a player would otherwise need a second call for."""
+        reading = self.readings.get(plan["output"])
+        measured = reading.measured if reading and not plan["pending_ms"] else None
+        # On bare KMS the player may not have set the planned mode.
+        agrees = measured and abs(measured.hz / plan["refresh_hz"] - 1) < 5e-4
+        return plan | {
+            "measured_hz": float(measured.hz) if measured and agrees else None,
+            "backend": self.backend,
+            "output_count": len(self.outputs),
+        }
+
+    def _describe_output(self, output: Output) -> dict[str, Any]:
+        mode, home, reading = output.current, self.homes[output.name], self.reading(output)
+        measured = reading.describe()
+        vrr_range = output.edid.vrr_range if output.edid and output.vrr_capable else None
+        return {
+            "name": output.name,
+            "display": output.title,
+            "identity": output.identity,
+            "width": mode.width,
+            "height": mode.height,
+            "refresh_hz": float(mode.rate),
+            "interlaced": mode.interlaced,
+            "tuned": mode.tuned,
+            "restores_to": None if home.key == mode.key else str(home),
+            "clock_source": measured.pop("source"),
+            "clock_note": measured.pop("note"),
+            **measured,
+            "vrr_capable": output.vrr_capable,
+            "vrr_enabled": output.vrr_enabled
+            if reading.vrr_enabled is None
+            else reading.vrr_enabled,
+            "vrr_range_hz": vrr_range and list(vrr_range),
+        }
+
+
+def _describe_playback(playback: Playback) -> dict[str, Any]:
+    request = playback.request
+    return {
+        **playback.plan,
+        "id": playback.id,
+        "player": request.player,
+        "fps": float(request.fps),
+        "output": playback.output,
+        "pid": request.pid,
+        "detached": request.detach,
+        "dropped_frames": request.dropped_frames,
+        "mistimed_frames": request.mistimed_frames,
+    }

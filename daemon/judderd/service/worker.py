@@ -1,0 +1,103 @@
+"""The one thread that talks to the displays. It sleeps until there is a job or a deadline."""
+
+import copy
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from judderd.errors import JudderError, LimitExceeded
+from judderd.service.clocks import Clocks
+from judderd.service.director import Director
+from judderd.service.snapshot import Snapshot
+
+MAX_WAITING_CALLS = 512
+
+Job = Callable[[Director], Any]
+Done = Callable[[Any], None]  # gets the job's result, or the JudderError that it raised
+
+
+class Worker:
+    director: Director
+    snapshot: Snapshot
+
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[tuple[Job, Done | None] | None] = queue.SimpleQueue()
+        self._clocks = Clocks()
+        self._refresh_queued = False
+        self._thread = threading.Thread(target=self._run, name="worker", daemon=True)
+        self.observers: list[Callable[[Snapshot], None]] = []  # called in the worker's thread
+
+    def start(self, director: Director) -> None:
+        """Pays back what the journal holds before the first call is served."""
+        self.director = director
+        self._catch_up()
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._jobs.put(None)
+        self._thread.join()
+        self._clocks.follow([], "", 0)
+
+    def post(self, job: Job, done: Done | None = None) -> None:
+        if done and self._jobs.qsize() >= MAX_WAITING_CALLS:
+            done(LimitExceeded(f"the limit of {MAX_WAITING_CALLS} waiting calls is reached"))
+        else:
+            self._jobs.put((job, done))
+
+    def displays_changed(self) -> None:
+        """One switch sends many events, and one look serves them all."""
+
+        def refresh(director: Director) -> None:
+            self._refresh_queued = False
+            director.displays_changed()
+
+        if not self._refresh_queued:
+            self._refresh_queued = True
+            self.post(refresh)
+
+    def _run(self) -> None:
+        while True:
+            deadlines = [self.director.next_deadline(), self._clocks.next_deadline()]
+            soonest = min((it for it in deadlines if it is not None), default=None)
+            wait_s = None if soonest is None else max(0, soonest - time.monotonic_ns()) / 1e9
+            try:
+                if not (item := self._jobs.get(timeout=wait_s)):
+                    return
+                self._work(*item)
+            except queue.Empty:
+                pass
+            self._catch_up()
+
+    def _work(self, job: Job, done: Done | None) -> None:
+        try:
+            result = job(self.director)
+        except JudderError as error:
+            result = error
+        if done:
+            self._take_snapshot()  # the caller may ask for the status next
+            done(result)
+
+    def _catch_up(self) -> None:
+        self.director.tick()
+        if self._clocks.tick(time.monotonic_ns()):
+            self.director.displays_changed()
+        self._take_snapshot()
+        for observe in self.observers:
+            observe(self.snapshot)
+
+    def _take_snapshot(self) -> None:
+        director, displays = self.director, self.director.displays
+        playbacks = {playback.id: copy.copy(playback) for playback in director.playbacks}
+        busy = {playback.output for playback in playbacks.values()}
+        playing = [output for name, output in displays.outputs.items() if name in busy]
+        self._clocks.follow(playing, displays.backend.name, time.monotonic_ns())
+        self.snapshot = Snapshot(
+            displays.backend.name,
+            displays.failure,
+            displays.outputs,
+            {name: director.switcher.home(output) for name, output in displays.outputs.items()},
+            dict(self._clocks.readings),
+            playbacks,
+        )

@@ -1,0 +1,15 @@
+"""The displays as judderctl sees them by itself, with no daemon."""
+
+import argparse
+
+from judderd.display.detect import BACKENDS, open_backend
+from judderd.service.displays import Displays
+
+
+def add_display_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="NAME", help="the output (default: the primary one)")
+    parser.add_argument("--backend", choices=BACKENDS, help="use this instead of detecting one")
+
+
+def local_displays(backend_name: str | None = None) -> Displays:
+    return Displays(lambda working: working or open_backend(backend_name))

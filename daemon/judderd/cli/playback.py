@@ -1,0 +1,130 @@
+"""judderctl play, stop and run."""
+
+import argparse
+import os
+import shutil
+import signal
+import sys
+import time
+from fractions import Fraction
+from pathlib import Path
+
+from judderd.bus_call import call_daemon, pack
+from judderd.cli.local import local_displays
+from judderd.cli.report import add_json_flag, report
+from judderd.cli.wording import Values, cadence_text, mode_text
+from judderd.errors import InvalidInput, NoBus, NoDaemon, NoDisplay, UnknownPlayback
+from judderd.selection.plan import make_plan
+from judderd.selection.rates import parse_rate
+from judderd.text import quoted
+
+_OUTPUT_HELP = "the output that shows the video (default: the primary one)"
+
+
+def configure_play(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fps", metavar="FPS", help="the frame rate, such as 23.976 or 50i")
+    parser.add_argument("--output", metavar="NAME", help=_OUTPUT_HELP)
+    add_json_flag(parser)
+    parser.set_defaults(run=_play)
+
+
+def configure_stop(parser: argparse.ArgumentParser) -> None:
+    help_text = "as `status` shows it (default: all that `play` opened)"
+    parser.add_argument("id", metavar="ID", type=int, nargs="?", help=help_text)
+    add_json_flag(parser)
+    parser.set_defaults(run=_stop)
+
+
+def configure_run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--fps", help="the frame rate (default: that of the file in the command)")
+    parser.add_argument("--output", metavar="NAME", help=_OUTPUT_HELP)
+    add_json_flag(parser)
+    parser.add_argument("command", metavar="CMD", nargs="+", help="the command, after --")
+    parser.set_defaults(run=_run)
+
+
+def _play(args: argparse.Namespace) -> None:
+    _show(args, _open(parse_rate(args.fps), player="judderctl", output=args.output, detach=True))
+
+
+def _stop(args: argparse.Namespace) -> None:
+    if args.id is None:
+        (status,) = call_daemon("GetStatus")
+        ours = (it for it in status["playbacks"] if it["detached"] and it["player"] == "judderctl")
+        ids = [playback["id"] for playback in ours]
+    elif 0 <= args.id < 2**32:
+        ids = [args.id]
+    else:
+        raise UnknownPlayback(f"there is no playback {args.id}")
+    for playback_id in ids:
+        call_daemon("Stopped", "u", playback_id)
+    lines = [f"Stopped playback {playback_id}." for playback_id in ids]
+    report(args, {"stopped": ids}, lines or ["`judderctl play` has nothing open."])
+
+
+def _run(args: argparse.Namespace) -> None:
+    """Becomes the command, so the playback ends with it and signals reach it directly."""
+    program, *arguments = args.command
+    fps = parse_rate(args.fps) if args.fps else _rate_of_file_in(arguments)
+    if not shutil.which(program):
+        raise InvalidInput(f"there is no command {quoted(program)}")
+    try:
+        plan = _open(fps, player=Path(program).name, output=args.output, pid=os.getpid())
+    except (NoBus, NoDaemon) as absence:
+        plan = _plan_on_bare_kms(fps, args.output, absence)
+    _show(args, plan)
+    sys.stdout.flush()
+    if plan["backend"] == "kms" and Path(program).name == "mpv":
+        arguments[:0] = [f"--drm-connector={plan['output']}", f"--drm-mode={plan['mode_id']}"]
+    time.sleep(plan["settle_ms"] / 1000)
+    os.environ["JUDDERD_OUTPUT"] = plan["output"]
+    os.environ["JUDDERD_MODE"] = f"{plan['width']}x{plan['height']}@{plan['refresh_hz']:.2f}"
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and exec keeps that
+    try:
+        os.execvp(program, [program, *arguments])
+    except OSError as error:
+        raise InvalidInput(f"cannot run {quoted(program)}: {error.strerror}") from None
+
+
+def _open(fps: Fraction, **options: object) -> Values:
+    playback_id, plan = call_daemon("NowPlaying", "da{sv}", float(fps), pack(options))
+    time.sleep(plan["pending_ms"] / 1000)
+    return {"id": playback_id, "slip_seconds": None, "measured_hz": None, **plan}
+
+
+def _plan_on_bare_kms(fps: Fraction, output_name: str | None, absence: Exception) -> Values:
+    """The player sets the mode there and the kernel restores it, so no daemon is needed."""
+    from judderd.service.config import load_config
+    from judderd.service.decision import decide
+    from judderd.service.request import Request
+
+    try:
+        displays = local_displays()
+    except NoDisplay:
+        raise absence from None
+    if displays.backend.sets_modes:
+        raise absence
+    output = displays.pick(output_name)
+    choice = decide(
+        Request(fps), displays, output, output.current, load_config().settings(output).rules
+    )
+    return make_plan(output.name, choice) | {"backend": displays.backend.name}
+
+
+def _rate_of_file_in(arguments: list[str]) -> Fraction:
+    from judderd.content.streams import read_video_stream
+
+    for argument in arguments:
+        if os.path.isfile(argument):  # noqa: PTH113 (Path raises on an overlong name)
+            stream = read_video_stream(Path(argument))
+            return stream.rate * (2 if stream.interlaced else 1)
+    raise InvalidInput("the command names no local video file: give its rate with --fps")
+
+
+def _show(args: argparse.Namespace, plan: Values) -> None:
+    number = f" (id {plan['id']})" if "id" in plan else ""
+    report(
+        args,
+        plan,
+        [f"{plan['output']}: {mode_text(plan)}, {cadence_text(plan)}{number}", plan["reason"]],
+    )

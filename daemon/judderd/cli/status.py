@@ -1,0 +1,87 @@
+"""judderctl status."""
+
+import argparse
+import sys
+import time
+from collections.abc import Iterator
+
+from judderd.bus_call import call_daemon
+from judderd.cli.report import add_json_flag, report
+from judderd.cli.wording import Values, cadence_text, clock_text, mode_text
+from judderd.selection.rates import format_rate
+
+# D-Bus leaves out what has no value; JSON says null.
+_OUTPUT_NULLS = (
+    "measured_hz difference_ppm uncertainty_ppm clock_note restores_to "
+    "vrr_capable vrr_enabled vrr_range_hz"
+)
+_PLAYBACK_NULLS = "pid slip_seconds dropped_frames mistimed_frames"
+
+
+def configure_status(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--watch", action="store_true", help="show it anew every second")
+    add_json_flag(parser)
+    parser.set_defaults(run=_status)
+
+
+def read_status() -> Values:
+    status: Values = call_daemon("GetStatus")[0]
+    for items, nulls in (
+        (status["outputs"], _OUTPUT_NULLS),
+        (status["playbacks"], _PLAYBACK_NULLS),
+    ):
+        for item in items:
+            item.update({key: None for key in nulls.split() if key not in item})
+    return status
+
+
+def _status(args: argparse.Namespace) -> None:
+    while True:
+        status = read_status()
+        if args.watch and sys.stdout.isatty():
+            print("\033[H\033[J", end="")
+        report(args, status, _lines(status))
+        if not args.watch:
+            return
+        sys.stdout.flush()
+        time.sleep(1)
+
+
+def _lines(status: Values) -> Iterator[str]:
+    yield f"judderd {status['version']}, backend {status['backend']}"
+    if "backend_error" in status:
+        yield f"The displays are out of reach: {status['backend_error']}"
+    for output in status["outputs"]:
+        yield ""
+        yield f"{output['name']}  {output['display']}".rstrip()
+        playing = [it for it in status["playbacks"] if it["output"] == output["name"]]
+        yield from (f"  {label:9}{text}" for label, text in _rows(output, playing))
+    present = {output["name"] for output in status["outputs"]}
+    for playback in status["playbacks"]:
+        if playback["output"] not in present:
+            yield f"Waiting for {playback['output']}: {_playback_text(playback)}"
+
+
+def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
+    yield "playing", _playback_text(playing[-1]) if playing else "nothing"
+    yield from (("behind", _playback_text(playback)) for playback in reversed(playing[:-1]))
+    back = f" (returns to {output['restores_to']})" if output["restores_to"] else ""
+    yield "mode", mode_text(output) + back
+    if playing:
+        newest = playing[-1]
+        yield "cadence", cadence_text(newest)
+        yield "why", newest["reason"]
+        if newest["dropped_frames"] is not None:
+            yield (
+                "frames",
+                f"{newest['dropped_frames']} dropped, {newest['mistimed_frames'] or 0} mistimed",
+            )
+    yield "clock", clock_text(output, output["clock_source"], output["clock_note"])
+    if output["vrr_capable"] or output["vrr_enabled"]:
+        state = {True: "on", False: "off", None: "supported"}[output["vrr_enabled"]]
+        span = ", {} to {} Hz".format(*output["vrr_range_hz"]) if output["vrr_range_hz"] else ""
+        yield "VRR", state + span
+
+
+def _playback_text(playback: Values) -> str:
+    return f"{playback['player']}, {format_rate(playback['fps'])} fps (id {playback['id']})"

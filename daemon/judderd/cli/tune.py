@@ -1,0 +1,194 @@
+"""judderctl tune."""
+
+import argparse
+import select
+import sys
+import time
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from judderd.cli.local import add_display_arguments, local_displays
+from judderd.cli.measure import measure_output
+from judderd.cli.report import add_json_flag, report, table
+from judderd.cli.wording import Values, judder_text, mode_text
+from judderd.display.backend import Output
+from judderd.display.meter import VblankMeter
+from judderd.errors import BackendFailed, InvalidInput, JudderError, UnknownPlayback
+from judderd.files import read_bytes
+from judderd.mode_list import read_mode_list
+from judderd.selection.choice import Candidate, Offer, Rules, choose
+from judderd.selection.mode_json import mode_to_json
+from judderd.selection.modes import Mode
+from judderd.selection.plan import describe
+from judderd.selection.rates import format_rate, parse_rate
+from judderd.selection.tuning import TOLERANCE, derive_mode
+from judderd.service.playbacks import TRIAL_MS
+from judderd.service.request import MAX_CLOCK_ERROR_PPM
+from judderd.service.tuned_modes import TunedMode, load_tuned_modes, save_tuned_modes
+
+_MAX_EDID_BYTES = 32 * 1024
+_NO_RANGE = (
+    "The EDID states no range. Only the vertical blanking is longer, with the pixel clock "
+    "trimmed down to fit, and the panel may refuse that."
+)
+
+
+def configure_tune(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fps", metavar="FPS", nargs="?", help="the frame rate to tune for")
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--dry-run", action="store_true", help="only print the mode")
+    action.add_argument("--list", action="store_true", help="list the confirmed modes")
+    action.add_argument("--forget", action="store_true", help="forget those for FPS, or all")
+    parser.add_argument("--modes", type=Path, metavar="FILE", help="dry-run on these modes")
+    parser.add_argument("--edid", type=Path, metavar="FILE", help="the EDID that goes with --modes")
+    add_display_arguments(parser)
+    add_json_flag(parser)
+    parser.set_defaults(run=_tune)
+
+
+def _tune(args: argparse.Namespace) -> None:
+    fps = parse_rate(args.fps) if args.fps else None
+    if (args.modes or args.edid) and not (args.dry_run and args.modes):
+        raise InvalidInput("--modes goes with --dry-run, and --edid with --modes")
+    if args.list or args.forget:
+        _manage(args, fps)
+    elif not fps:
+        raise InvalidInput("give the frame rate to tune for, or --list or --forget")
+    elif args.modes:
+        output = _output_from_files(args.modes, args.edid)
+        limits = output.edid.limits if output.edid else None
+        _show(
+            args,
+            _compare(fps, output, derive_mode(fps, output.modes, output.current.size, limits), 0),
+        )
+    else:
+        _tune_display(args, fps)
+
+
+def _manage(args: argparse.Namespace, fps: Fraction | None) -> None:
+    stored = load_tuned_modes()
+    identity = local_displays(args.backend).pick(args.output).identity if args.output else None
+    named = [it for it in stored if fps in (None, it.fps) and identity in (None, it.identity)]
+    if args.forget and named:
+        save_tuned_modes([it for it in stored if it not in named])
+    data = [
+        {
+            "display": it.display,
+            "identity": it.identity,
+            "fps": float(it.fps),
+            **mode_to_json(it.mode),
+            "modeline": it.mode.modeline,
+        }
+        for it in named
+    ]
+    rows = [
+        ["Forgot" * args.forget, it.display, f"{format_rate(it.fps)} fps", str(it.mode)]
+        for it in named
+    ]
+    report(
+        args,
+        {"modes": data},
+        [line.strip() for line in table(rows)] or ["There is no such tuned mode."],
+    )
+
+
+def _output_from_files(modes_path: Path, edid_path: Path | None) -> Output:
+    modes = read_mode_list(modes_path)
+    edid = read_bytes(edid_path, _MAX_EDID_BYTES) if edid_path else b""
+    output = Output("", tuple(modes), max(modes, key=lambda mode: mode.preferred), edid_bytes=edid)
+    if edid_path and not output.edid:
+        raise InvalidInput(f"{edid_path} is not a binary EDID")
+    return output
+
+
+def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
+    displays = local_displays(args.backend)
+    backend, output = displays.backend, displays.pick(args.output)
+    backend.tune(output, fps, 0)  # refuse before the wait for a measurement
+    measured = measure_output(VblankMeter(output, backend.name), 3).describe()
+    error_ppm = measured["difference_ppm"] or 0.0
+    if abs(error_ppm) > MAX_CLOCK_ERROR_PPM or (measured["uncertainty_ppm"] or 0) > TOLERANCE * 1e6:
+        error_ppm = 0.0  # no crystal is that far off, and a vague figure corrects nothing
+    mode = backend.tune(output, fps, error_ppm)
+    result = _compare(fps, output, mode, error_ppm)
+    if args.dry_run:
+        _show(args, result)
+        return
+    others = [
+        it
+        for it in load_tuned_modes()
+        if (it.identity, it.backend, it.fps, it.mode.size)
+        != (output.identity, backend.name, fps, mode.size)
+    ]
+    if not args.json:
+        _show(args, result)
+    if not _try_out(fps, output, mode, error_ppm):
+        raise JudderError("not confirmed: the display goes back, and nothing is stored")
+    save_tuned_modes(
+        [*others, TunedMode(output.identity, output.title or output.name, backend.name, fps, mode)]
+    )
+    report(args, {**result, "stored": True}, ["Stored. From now on judderd can choose this mode."])
+
+
+def _try_out(fps: Fraction, output: Output, mode: Mode, error_ppm: float) -> bool:
+    """The daemon holds the trial, so it reverts on time whatever becomes of this process."""
+    from judderd.bus_call import call_daemon, pack
+
+    options = {
+        "player": "judderctl tune",
+        "output": output.name,
+        "tune": True,
+        "clock_error_ppm": error_ppm,
+    }
+    seconds = TRIAL_MS // 1000
+    print(
+        f"If the picture is good, type yes and Enter within {seconds} s: ",
+        end="",
+        file=sys.stderr,
+        flush=True,
+    )
+    playback_id, plan = call_daemon("NowPlaying", "da{sv}", float(fps), pack(options))
+    time.sleep(plan["pending_ms"] / 1000)
+    if plan["refresh_hz"] != float(mode.rate):
+        raise BackendFailed(f"the tuned mode was not set. {plan['reason']}")
+    if not select.select([sys.stdin], [], [], seconds)[0]:
+        return False
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        return False
+    try:
+        (plan,) = call_daemon("Update", "uda{sv}", playback_id, float(fps), {})
+    except UnknownPlayback:  # it ran out just now
+        return False
+    return bool(plan["tuned"])
+
+
+def _compare(fps: Fraction, output: Output, tuned: Mode, error_ppm: float) -> Values:
+    listed = [mode for mode in output.modes if not mode.tuned]
+    best = choose(fps, Offer(listed, output.current), Rules()).winner.mode
+    really = replace(best, rate=best.rate * (1 + Fraction(error_ppm) / 10**6))
+    return {
+        "fps": float(fps),
+        "modeline": tuned.modeline,
+        "mode": mode_to_json(tuned),
+        "refresh_hz": float(tuned.rate),
+        "error_ppm": float(Candidate.of(fps, tuned, Rules()).cadence.speed - 1) * 1e6,
+        "clock_error_ppm": error_ppm,
+        "before": describe(Candidate.of(fps, really, Rules())),
+        "after": describe(Candidate.of(fps, tuned, Rules())),
+        "warning": None if output.edid and output.edid.limits else _NO_RANGE,
+    }
+
+
+def _show(args: argparse.Namespace, result: Values) -> None:
+    rows = [
+        [when, mode_text(result[when]), judder_text(result[when])] for when in ("before", "after")
+    ]
+    lines = table(rows)
+    if result["modeline"]:
+        lines.append(f'Modeline "judderd-{format_rate(result["refresh_hz"])}" {result["modeline"]}')
+    if result["clock_error_ppm"]:
+        lines.append(
+            f"This allows for a measured clock error of {result['clock_error_ppm']:+.1f} ppm."
+        )
+    report(args, result, lines + [result["warning"]] * bool(result["warning"]))

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 BIN = Path(sys.executable).parent
+IN_VM = bool(os.environ.get("JUDDERD_LAB_VM"))
 
 
 def wait_for(condition, timeout=60):
@@ -60,11 +61,12 @@ def private_environment(folder):
     runtime = folder / "run"
     runtime.mkdir(mode=0o700)
     (folder / "home").mkdir()
-    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONPYCACHEPREFIX")
+    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONDONTWRITE")
     return {name: value for name, value in os.environ.items() if name.startswith(kept)} | {
         "HOME": str(folder / "home"),
         "XDG_RUNTIME_DIR": str(runtime),
         "LANG": "C.UTF-8",
+        "JUDDERD_NO_DRM": "" if IN_VM else "1",
         "DBUS_SESSION_BUS_ADDRESS": f"unix:path={runtime}/bus",
         "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={runtime}/no-system-bus",
     }

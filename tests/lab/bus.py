@@ -1,0 +1,82 @@
+"""A private session bus, which starts no services."""
+
+import contextlib
+import os
+import subprocess
+from pathlib import Path
+
+from tests.lab.needs import program
+from tests.lab.processes import running
+
+_CONFIG = """<busconfig><type>session</type><listen>{address}</listen><auth>EXTERNAL</auth>
+<policy context="default"><allow user="*"/><allow own="*"/>
+<allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/></policy></busconfig>"""
+
+
+@contextlib.contextmanager
+def private_bus(variable="DBUS_SESSION_BUS_ADDRESS"):
+    config = Path(os.environ["XDG_RUNTIME_DIR"], f"{variable}.conf")
+    config.write_text(_CONFIG.format(address=os.environ[variable]))
+    command = [program("dbus-daemon"), "--nofork", "--print-address", f"--config-file={config}"]
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout.readline()
+        yield process
+
+
+class Connection:
+    """A client of its own, written with plain Gio so that it shares no code with judderd's."""
+
+    def __init__(self, variable="DBUS_SESSION_BUS_ADDRESS"):
+        from judderd.system_gi import Gio, GLib
+
+        self.Variant, self.Error = GLib.Variant, GLib.Error
+        flags = Gio.DBusConnectionFlags
+        self.gio = Gio.DBusConnection.new_for_address_sync(
+            os.environ[variable],
+            flags.AUTHENTICATION_CLIENT | flags.MESSAGE_BUS_CONNECTION,
+            None,
+            None,
+        )
+        self._context = GLib.MainContext()
+        self._signals = []
+        self._context.push_thread_default()
+        self.gio.signal_subscribe(
+            None,
+            "org.judderd.Judder1",
+            None,
+            None,
+            None,
+            0,
+            lambda *details: self._signals.append((details[-2], *details[-1].unpack())),
+        )
+        self._context.pop_thread_default()
+
+    def call(self, method, signature="", *arguments):
+        target = "org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1"
+        parameters = self.Variant(f"({signature})", arguments)
+        return self.gio.call_sync(*target, method, parameters, None, 0, 60_000, None).unpack()
+
+    def options(self, values):
+        kinds = {str: "s", int: "u", bool: "b", float: "d"}
+        return {key: self.Variant(kinds[type(value)], value) for key, value in values.items()}
+
+    def play(self, fps, **options):
+        return self.call("NowPlaying", "da{sv}", fps, self.options(options))
+
+    def update(self, playback_id, fps, **options):
+        return self.call("Update", "uda{sv}", playback_id, fps, self.options(options))[0]
+
+    def stop(self, playback_id):
+        self.call("Stopped", "u", playback_id)
+
+    def status(self):
+        return self.call("GetStatus")[0]
+
+    def signals(self, name):
+        while self._context.iteration(False):
+            pass
+        return [signal[1:] for signal in self._signals if signal[0] == name]
+
+    def close(self):
+        if not self.gio.is_closed():
+            self.gio.close_sync(None)

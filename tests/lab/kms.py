@@ -1,0 +1,44 @@
+"""The VM's virtual HDMI port."""
+
+import contextlib
+import subprocess
+from pathlib import Path
+
+from tests.lab.processes import IN_VM, run, running, wait_for
+
+_PORT = Path("/sys/class/drm/card0-HDMI-A-1")
+
+
+def plug(edid):
+    assert IN_VM, "this would change a real display"
+    Path("/sys/kernel/debug/dri/0/HDMI-A-1/edid_override").write_bytes(edid)
+    _set_status("detect")
+
+
+def unplug():
+    assert IN_VM, "this would change a real display"
+    _set_status("off")
+
+
+def _set_status(status):
+    (_PORT / "status").write_text(status)
+    # A forced status sends no event by itself. This is the one that a real hotplug sends.
+    Path("/sys/class/drm/card0/uevent").write_text("change")
+
+
+@contextlib.contextmanager
+def udevd():
+    Path("/run/udev/rules.d").mkdir(parents=True, exist_ok=True)
+    with running(["/lib/systemd/systemd-udevd"], stderr=subprocess.DEVNULL):
+        wait_for(Path("/run/udev/control").exists)
+        run("udevadm", "trigger", "--settle", "--subsystem-match=drm")
+        yield
+
+
+def kernel_rate():
+    """The rate that the kernel is scanning out, from debugfs; None while the CRTC is off."""
+    state = Path("/sys/kernel/debug/dri/0/state").read_text()
+    if "\tactive=1" not in state:
+        return None
+    fields = state.split("\tmode: ")[1].split('":')[1].split()
+    return int(fields[1]) * 1000 / (int(fields[5]) * int(fields[9]))

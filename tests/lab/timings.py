@@ -1,0 +1,35 @@
+"""Modes for tests. The broadcast timings are those of CTA-861."""
+
+from judderd.selection.modes import INTERLACE, Mode, Timing
+from judderd.selection.rates import parse_rate
+
+_FULL_HD = {  # kHz, sync start, total
+    "60": (148500, 2008, 2200),
+    "59.94": (148352, 2008, 2200),
+    "50": (148500, 2448, 2640),
+    "30": (74250, 2008, 2200),
+    "25": (74250, 2448, 2640),
+    "24": (74250, 2558, 2750),
+    "23.976": (74176, 2558, 2750),
+    "60i": (74250, 2008, 2200),
+}
+
+
+def full_hd(rate, preferred=False):
+    khz, start, total = _FULL_HD[rate]
+    flags = 5 | INTERLACE * rate.endswith("i")
+    timing = Timing(khz * 1000, start, start + 44, total, 1084, 1089, 1125, flags)
+    return Mode.from_timing(1920, 1080, timing, preferred=preferred)
+
+
+def plain(rate, width=640, height=480, preferred=False):
+    """Any size at any rate, to the nearest kHz of pixel clock."""
+    htotal, vtotal = width + 160, height + 45
+    clock = round(parse_rate(str(rate)) * htotal * vtotal / 1000) * 1000
+    timing = Timing(clock, width + 24, width + 56, htotal, height + 10, height + 12, vtotal, 5)
+    return Mode.from_timing(width, height, timing, preferred=preferred)
+
+
+TV = [full_hd(rate, preferred=rate == "60") for rate in _FULL_HD]
+# Software rendering is quick at this size.
+SMALL_TV = [plain(rate, preferred=rate == "60") for rate in ("60", "50", "24", "23.976")]

@@ -1,0 +1,98 @@
+"""A private Xorg, driven and read back through the xrandr program."""
+
+import contextlib
+import os
+import re
+import subprocess
+from pathlib import Path
+
+from tests.lab.needs import program
+from tests.lab.processes import run, running
+
+_SERVER = "/usr/lib/xorg/Xorg"
+
+
+class Xorg:
+    def __init__(self, process, output):
+        self.process, self.output = process, output
+
+    def xrandr(self, *arguments):
+        return run(program("xrandr"), *arguments).stdout
+
+    def plug(self, modes, output=None, options=()):
+        """Give a dummy output these modes, and show the first."""
+        output = output or self.output
+        for mode in modes:
+            run("xrandr", "--newmode", mode_name(mode), *mode.modeline.split(), check=False)
+            self.xrandr("--addmode", output, mode_name(mode))
+        self.set_by_hand(modes[0], output, options)
+
+    def set_by_hand(self, mode, output=None, options=()):
+        self.xrandr("--output", output or self.output, "--mode", mode_name(mode), *options)
+
+    def set_edid(self, edid, output=None):
+        from Xlib import Xatom, display
+
+        connection = display.Display()
+        for xid in connection.screen().root.xrandr_get_screen_resources_current().outputs:
+            if connection.xrandr_get_output_info(xid, 0).name == (output or self.output):
+                atom = connection.get_atom("EDID")
+                connection.xrandr_change_output_property(xid, atom, Xatom.INTEGER, 0, (8, edid))
+        connection.sync()
+        connection.close()
+
+    def rate(self, output=None):
+        """To two decimals, as xrandr prints it."""
+        return float(re.search(r"([\d.]+)\*", self._section(output))[1])
+
+    def geometry(self, output=None):
+        return re.search(r"\d+x\d+\+\d+\+\d+( left| right| inverted)?", self._section(output))[0]
+
+    def screen_size(self):
+        return re.search(r"current (\d+ x \d+)", self.xrandr("--current"))[1]
+
+    def _section(self, output):
+        listing = self.xrandr("--current")
+        return re.search(rf"^{output or self.output} .*(\n .*)*", listing, re.M)[0]
+
+
+def mode_name(mode):
+    return f"{mode.width}x{mode.height}{'i' * mode.interlaced}_{float(mode.rate):.4f}"
+
+
+@contextlib.contextmanager
+def _server(output, *arguments):
+    reader, writer = os.pipe()
+    log = Path(os.environ["XDG_RUNTIME_DIR"], "xorg.log")
+    command = [
+        program(_SERVER),
+        "-displayfd",
+        writer,
+        "-logfile",
+        log,
+        "-noreset",
+        "-nolisten",
+        "tcp",
+    ]
+    options = {"pass_fds": [writer], "stderr": subprocess.DEVNULL, "cwd": Path(__file__).parent}
+    with running([*command, *arguments], **options) as process, os.fdopen(reader) as announced:
+        os.close(writer)
+        number = announced.readline().strip()
+        assert number, log.read_text()
+        os.environ["DISPLAY"] = f":{number}"
+        yield Xorg(process, output)
+
+
+@contextlib.contextmanager
+def dummy_xorg(modes, *arguments):
+    """Real RandR, with no vblank and no rotation."""
+    with _server(
+        "DUMMY0", "-config", "xorg-dummy.conf", "-novtswitch", "-sharevts", *arguments
+    ) as xorg:
+        xorg.plug(modes, options=["--primary"])
+        yield xorg
+
+
+def drm_xorg():
+    """In the VM only."""
+    return _server("HDMI-1", "-config", "xorg-drm.conf", "vt2")

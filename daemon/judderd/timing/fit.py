@@ -98,7 +98,7 @@ class VblankFit:
     def _search(self) -> None:
         self._unexplained += 1
         if self.variable and self._unexplained % _MANY:
-            return  # a search costs fifty times what following does, and VRR can last for hours
+            return  # a search costs far more than following, and VRR can last for hours
         recent = list(self._recent)
         for size in (_MANY,) if self.variable else (_FEW, _MANY):
             if len(recent) >= size and self._lock(recent[-size:]):
@@ -110,15 +110,23 @@ class VblankFit:
         times = [time for time, _ in samples]
         counts = [count for _, count in samples if count is not None]
         counted = len(counts) == len(times)
-        guesses = (self._nominal_ns, _usual_gap(times))
-        for numbers in [counts] if counted else (number_stamps(times, g) for g in guesses if g > 0):
-            line = find_line(numbers, times, self._memory_ns)
-            if line and _is_steady(line, len(times), self._nominal_ns):
-                if self._lost_line and not counted:
-                    line.renumber(self._lost_line.nearest_count(line.last_ns) - line.last_count)
-                self._line = line
-                return True
-        return False
+        line = find_line(counts, times, self._memory_ns) if counted else self._uncounted(times)
+        if not line or not _is_steady(line, len(times), self._nominal_ns):
+            return False
+        if self._lost_line and not counted:
+            line.renumber(self._lost_line.nearest_count(line.last_ns) - line.last_count)
+        self._line = line
+        return True
+
+    def _uncounted(self, times: list[int]) -> Line | None:
+        """Stamps are of the nominal rate with some missing, or else of their own usual gap."""
+        line = find_line(number_stamps(times, self._nominal_ns), times, self._memory_ns)
+        if line and _is_near(line, self._nominal_ns):
+            return line
+        gap_ns = median(later - earlier for earlier, later in pairwise(times))
+        if gap_ns <= 0:
+            return None
+        return find_line(number_stamps(times, gap_ns), times, self._memory_ns)
 
 
 class _TraceFit(VblankFit):
@@ -190,10 +198,6 @@ def _is_steady(line: Line, samples: int, nominal_ns: float) -> bool:
         return samples >= _MANY or line.noise_ns <= max(_CLEAN_NS, _CLEAN_PERIODS * nominal_ns)
     # Another mode, or VRR following a steady program? Only hardware keeps time this well.
     return samples >= _MANY and line.noise_ns <= _CLEAN_NS
-
-
-def _usual_gap(times_ns: Sequence[int]) -> float:
-    return median(later - earlier for earlier, later in pairwise(times_ns))
 
 
 def _clock(line: Line, period: Period, source: str) -> Clock:

@@ -21,6 +21,7 @@ _LONGEST_CYCLE = 25  # frames; 25 fps on 72 Hz needs them all
 _NEAR_CADENCE = 0.002
 _FLOAT_NOISE = 1e-9
 _FLIP_NS = 1_000_000
+_FREEZE_NS = 100_000_000
 _STALL_NS = 500_000_000
 _STAMP_ROUNDING_NS = 1_100_000  # Matroska keeps whole milliseconds
 _STICKINESS = 0.25
@@ -81,7 +82,7 @@ class FrameScheduler:
         self._last: _Place | None = None
         self._taken: int | None = None  # the last vblank that was given to a frame
         self._last_dropped = False
-        self._first_pts_ns = 0
+        self._first_pts_ns = self._last_pts_ns = 0
         self._irregular = False
         self.set_speed(speed)
 
@@ -105,9 +106,11 @@ class FrameScheduler:
 
     def slot_at(self, pts_ns: int, now_ns: int) -> Slot:
         """The slot of the frame with this time stamp. The rate may vary."""
-        if not self._last or pts_ns < self._last.media_ns - _STAMP_ROUNDING_NS:
-            self.seek()
-            self._first_pts_ns = pts_ns
+        if not self._last or pts_ns < self._last_pts_ns:
+            self._first_pts_ns, self._irregular = pts_ns, False
+        elif 0 < pts_ns - self._last_pts_ns < self._frame_ns / 2:
+            self._irregular = True
+        self._last_pts_ns = pts_ns
         frames = round((pts_ns - self._first_pts_ns) / self._frame_ns)
         regular_ns = self._first_pts_ns + frames * self._frame_ns
         self._irregular |= abs(pts_ns - regular_ns) > _STAMP_ROUNDING_NS
@@ -116,7 +119,6 @@ class FrameScheduler:
     def seek(self) -> None:
         """The next frame, whichever it is, starts a new timeline."""
         self._anchor = self._last = None
-        self._irregular = False
 
     def pause(self) -> None:
         """Stop the timeline. Asking for a frame resumes it."""
@@ -173,7 +175,9 @@ class FrameScheduler:
         if late:
             count = reachable
             following = self._place(self._anchor, media_ns + self._frame_ns).count
-            drop = drop or count >= following
+            # A player that cannot catch up must still get a picture now and then.
+            frozen = (count - self._taken) * self._clock.period_ns > _FREEZE_NS
+            drop = not frozen and (drop or count >= following)
         self._last_dropped = drop
         if not drop:
             self._taken = count
@@ -183,8 +187,9 @@ class FrameScheduler:
         count = self._clock.next_count(now_ns)
         if self._submit_time(count) < now_ns:
             count += 1
-        if self._taken == count:  # the frame before a seek is still on its way
-            count += 1
+        # A seek discards frames that were planned far ahead, but one may be on its way.
+        if self._taken is not None and (self._last or self._taken == count):
+            count = max(count, self._taken + 1)
         self._anchor = self._last = _centred(
             _Place(media_ns, count, 0.5), self._refreshes_per_frame
         )

@@ -55,6 +55,10 @@ class Ffmpeg:
             self.pipe.close()
         return self._process.wait() == 0
 
+    def failed_to_write(self) -> bool:
+        self._log.seek(0)
+        return any(line.startswith((b"Error writing", b"Error closing")) for line in self._log)
+
     def complaint(self) -> str:
         self._log.seek(0)
         return first_complaint(self._log.read(4096))

@@ -1,0 +1,63 @@
+# The distribution's Python, since PyGObject is built for that one.
+PYTHON ?= /usr/bin/python3
+BIN := .venv/bin
+
+.PHONY: help demo test lint test-host test-vm bench manual kodi-zip deb install uninstall clean
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 18
+
+demo: packages-demo .venv/installed  ## play a film on a private display
+	@$(BIN)/python -m tests.lab.demo
+
+test: lint test-host test-vm  ## set up, then run every check
+
+lint: .venv/installed-dev  ## ruff and mypy
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+
+test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# The VM is slow at compiling, so that is done outside it.
+test-vm: packages-test .venv/installed-dev  ## the tests on the kernel's DRM, in QEMU
+	$(BIN)/python -m compileall -q daemon tests
+	tests/lab/kms-vm '$(BIN)/pytest -q -p no:cacheprovider -p no:xdist tests/vm'
+
+bench: packages-test .venv/installed-dev  ## the figures of docs/performance.md
+	$(BIN)/python -m compileall -q daemon tests bench
+	@for name in $(or $(ONLY),service selection timing flips strobe video); do \
+		$(BIN)/python -m bench.$$name || exit; echo; done
+
+manual: .venv/installed-dev  ## rewrite the man pages from the commands' help
+	$(BIN)/python packaging/manual.py packaging/man
+
+kodi-zip:  ## build the Kodi add-on, into dist/
+	mkdir -p dist
+	cd players/kodi && $(PYTHON) -m zipfile -c ../../dist/service.judderd.zip service.judderd
+
+deb:  ## build a Debian package, into dist/
+	packaging/build-deb dist
+
+install:  ## install for this user; with PREFIX, DESTDIR or sudo, for the system
+uninstall:  ## undo that
+install uninstall:
+	@PYTHON='$(PYTHON)' PREFIX='$(PREFIX)' DESTDIR='$(DESTDIR)' PYTHONDIR='$(PYTHONDIR)' \
+		packaging/$(if $(PREFIX)$(DESTDIR)$(SUDO_USER),system,user) $@
+
+clean:  ## remove all that was built
+	rm -rf .venv build dist
+
+packages-%:
+	@scripts/install-packages $*
+
+.venv/installed: pyproject.toml | packages-venv
+	@echo "Installing judderd into .venv"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(BIN)/pip install -q -r $<
+	@touch $@

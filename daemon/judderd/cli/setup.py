@@ -1,0 +1,146 @@
+"""judderctl setup."""
+
+import argparse
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+
+from judderd import paths
+from judderd.bus_call import call_service
+from judderd.errors import JudderError, NoBus
+from judderd.installation.manifest import Manifest, Place
+from judderd.installation.players import find_players
+from judderd.installation.unit import UNIT, daemon_program, systemctl, unit_files, unit_state
+from judderd.system_gi import GLib
+from judderd.text import printable
+
+_KEPT = "you edited or linked it"
+_NEXT_STEP = {
+    "mpv": "takes effect when mpv next starts",
+    "kodi": "restart Kodi, and answer Yes when it offers to enable the add-on",
+}
+
+
+def configure_setup(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "target",
+        nargs="?",
+        choices=_TARGETS,
+        help="only this (default: the config, the unit, and each player that is installed)",
+    )
+    parser.add_argument(
+        "--remove", action="store_true", help="take the files out again, except those you edited"
+    )
+    parser.set_defaults(run=_setup)
+
+
+def _setup(args: argparse.Namespace) -> None:
+    manifest, failures = Manifest(), []
+    for target in [args.target] if args.target else _TARGETS:
+        try:
+            for line in _TARGETS[target](manifest, args):
+                print(printable(f"{target}: {line}"), flush=True)
+        except JudderError as error:  # the other targets are still worth having
+            failures.append(f"{target}: {error}")
+    if failures:
+        raise JudderError("; ".join(failures))
+
+
+def _config(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    default = paths.shipped("config/config.yaml").read_bytes()
+    files = {Place(paths.config_home(), "judderd/config.yaml"): default}
+    yield from _describe((manifest.remove if args.remove else manifest.install)("config", files))
+
+
+def _player(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    players = find_players(target)
+    if args.remove:
+        files = {place: data for player in players for place, data in player.files().items()}
+        yield from _describe(manifest.remove(target, files))
+        for player in players:
+            if player.flatpak and player.may_talk():
+                player.let_talk(allowed=False)
+                yield f"{player.flatpak} may no longer call judderd"
+        return
+    chosen = [player for player in players if player.present] or (players if args.target else [])
+    if not chosen:
+        yield f"not found; once it is installed, run `judderctl setup {target}`"
+    for player in chosen:
+        done = manifest.install(target, player.files())
+        yield from _describe(done)
+        if "kept" in done.values():
+            yield "for the shipped version of a kept file, delete it and run setup again"
+        if player.flatpak:
+            player.let_talk(allowed=True)
+            yield f"{player.flatpak} may now call judderd"
+        if "installed" in done.values():
+            yield _NEXT_STEP[target]
+
+
+def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    state = unit_state()
+    if args.remove:
+        if state and state["LoadState"] != "not-found":
+            systemctl("disable", "--now", UNIT)
+            yield "stopped and disabled judderd"
+        yield from _describe(manifest.remove("systemd", unit_files()))
+    else:
+        yield from _describe(manifest.install("systemd", unit_files()))
+    _reload_bus()
+    if state:
+        systemctl("daemon-reload")
+    if args.remove:
+        return
+    if state:
+        _start()
+        yield "judderd is running, and starts with your desktop or when a player calls"
+    else:
+        yield "no systemd user manager answers, so judderd was not started"
+        yield "with systemd: run `judderctl setup systemd` from your desktop, without sudo"
+        yield (
+            "without: the session bus starts judderd when a player calls; to have it run from "
+            f"login, add {daemon_program()} to your desktop's autostart"
+        )
+
+
+def _start() -> None:
+    systemctl("enable", UNIT)
+    with contextlib.suppress(JudderError):  # earlier failures count towards the start limit
+        systemctl("reset-failed", UNIT)
+    try:
+        systemctl("restart", UNIT)  # an upgrade's new code has to run
+    except JudderError:
+        raise JudderError(
+            "judderd is installed but did not start: run `judderctl doctor`, or see "
+            "`journalctl --user -u judderd`"
+        ) from None
+
+
+def _reload_bus() -> None:
+    """A bus does not watch a services folder that was made after it started."""
+    bus = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
+    with contextlib.suppress(NoBus, GLib.Error):
+        call_service(bus, "ReloadConfig", None, 5)
+
+
+def _describe(done: Mapping[Path, str]) -> Iterator[str]:
+    if not done:
+        yield "nothing to remove"
+    for outcome in dict.fromkeys(done.values()):
+        files = [path for path in done if done[path] == outcome]
+        if outcome == "kept":
+            yield from (f"kept {path}: {_KEPT}" for path in files)
+        elif len(files) > 2:
+            yield f"{outcome} {len(files)} files in {os.path.commonpath(files)}"
+        else:
+            yield from (f"{outcome} {path}" for path in files)
+
+
+_TARGETS: dict[str, Callable[[Manifest, argparse.Namespace], Iterator[str]]] = {
+    "config": _config,
+    "mpv": partial(_player, "mpv"),
+    "kodi": partial(_player, "kodi"),
+    "systemd": _systemd,
+}

@@ -1,0 +1,58 @@
+"""The systemd user unit and the D-Bus activation file."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from judderd import paths
+from judderd.bus_call import NAME
+from judderd.errors import JudderError, MissingDependency, NotSupported
+from judderd.installation.manifest import Files, Place
+from judderd.installation.tools import run_tool
+
+UNIT = "judderd.service"
+_PLACEHOLDER = "/usr/bin/judderd"
+
+
+def daemon_program() -> Path:
+    """The judderd that came with this judderctl, which pipx reaches through a link."""
+    beside = Path(sys.argv[0]).resolve().with_name("judderd")
+    found = shutil.which(beside) or shutil.which("judderd")
+    if not found:
+        raise MissingDependency("the program judderd is neither beside judderctl nor on the PATH")
+    return Path(found).absolute()
+
+
+def unit_files() -> Files:
+    program = str(daemon_program())
+    if not program.isprintable() or set(program) & set("\"'\\"):
+        raise NotSupported(
+            f"systemd cannot run {program}: install judderd under a path with no quotes, "
+            "backslashes or control characters"
+        )
+    quoted = shlex.quote(program)  # with no quotes inside, both formats read it as a shell does
+    commands = {
+        Place(paths.config_home() / "systemd/user", UNIT): quoted.replace("%", "%%"),
+        Place(paths.data_home() / "dbus-1/services", f"{NAME}.service"): quoted,
+    }
+    return {
+        place: paths.shipped(f"systemd/{place.name}")
+        .read_bytes()
+        .replace(_PLACEHOLDER.encode(), command.encode())
+        for place, command in commands.items()
+    }
+
+
+def systemctl(*arguments: str) -> str:
+    return run_tool("systemctl", "--user", "--no-pager", *arguments)
+
+
+def unit_state() -> dict[str, str] | None:
+    """None if no systemd user manager answers."""
+    wanted = "LoadState,ActiveState,SubState,UnitFileState,FragmentPath"
+    try:
+        lines = systemctl("show", f"--property={wanted}", UNIT).splitlines()
+    except JudderError:
+        return None
+    return dict(line.split("=", 1) for line in lines if "=" in line) or None

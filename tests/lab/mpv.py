@@ -1,0 +1,58 @@
+"""Real mpv with judderd's script, driven through its JSON IPC."""
+
+import contextlib
+import itertools
+import json
+import os
+import socket
+from pathlib import Path
+
+from tests.lab.needs import ROOT, program
+from tests.lab.processes import running, wait_for
+
+SCRIPT = ROOT / "players/mpv/judderd"
+
+
+class Mpv:
+    def __init__(self, process, stream, log):
+        self.process, self._stream, self._log = process, stream, log
+        self._requests = itertools.count(1)
+
+    def command(self, *words):
+        request = next(self._requests)
+        print(json.dumps({"command": words, "request_id": request}), file=self._stream, flush=True)
+        replies = map(json.loads, self._stream)
+        return next(reply for reply in replies if reply.get("request_id") == request).get("data")
+
+    def __getitem__(self, name):
+        return self.command("get_property", name)
+
+    def __setitem__(self, name, value):
+        self.command("set_property", name, value)
+
+    def wait_until_playing(self, seconds=0.2):
+        wait_for(lambda: (self["time-pos"] or 0) > seconds)
+
+    @property
+    def display_fps_override(self):
+        return self["display-fps-override"] or self["override-display-fps"] or 0
+
+    @property
+    def log(self):
+        return self._log.read_text(errors="replace")
+
+
+@contextlib.contextmanager
+def mpv(*arguments, vo="x11", wrapper=(), env=None, **script_options):
+    folder = Path(os.environ["XDG_RUNTIME_DIR"])
+    address, log = folder / "mpv.socket", folder / "mpv.log"
+    options = ",".join(f"judderd-{key}={value}" for key, value in script_options.items())
+    command = [*wrapper, program("mpv"), "--no-config", "--no-terminal", "--osc=no", "--ytdl=no"]
+    command += [f"--vo={vo}", "--ao=null", f"--input-ipc-server={address}", f"--log-file={log}"]
+    command += [f"--script={SCRIPT}", f"--script-opts={options}", *arguments]
+    with running(command, env=env) as process, socket.socket(socket.AF_UNIX) as connection:
+        wait_for(lambda: connection.connect_ex(str(address)) == 0)
+        with connection.makefile("rw") as stream:
+            player = Mpv(process, stream, log)
+            yield player
+    assert "Lua error" not in player.log, player.log

@@ -1,0 +1,171 @@
+"""Real mpv, the real daemon and a real Xorg."""
+
+import os
+import signal
+
+import pytest
+
+from tests.lab.films import make_film
+from tests.lab.mpv import mpv
+from tests.lab.needs import ROOT, program
+from tests.lab.processes import run, wait_for
+from tests.lab.timings import full_hd, plain
+
+
+def test_the_mode_is_set_before_the_first_frame_and_the_film_is_held(xorg, daemon):
+    daemon.start(settle=20)
+    with mpv(make_film()) as player:
+        wait_for(lambda: "23.976 fps on 23.976 Hz (exact)" in player.log)
+        assert xorg.rate() == 23.98
+        assert player["time-pos"] is None
+        assert (player["vo-configured"], player["pause"]) == (False, False)
+        player.command("quit")
+        player.process.wait(15)  # the hold does not outlast a quit
+    wait_for(lambda: xorg.rate() == 60)
+
+
+def test_the_film_plays_after_the_hold_and_a_kill_restores(xorg, daemon):
+    daemon.start(settle="200ms", linger=600)
+    with mpv(make_film("25")) as player:
+        player.wait_until_playing()
+        assert (xorg.rate(), daemon.playbacks[0]["player"]) == (50, "mpv")
+        player.process.kill()
+        wait_for(lambda: xorg.rate() == 60)
+
+
+def test_no_switch_means_no_hold(xorg, daemon):
+    daemon.start(settle=20)
+    with mpv(make_film("30")) as player:
+        wait_for(lambda: player["time-pos"], timeout=15)
+
+
+def test_an_idle_player_switches_and_restores_for_each_file(xorg, daemon):
+    daemon.start()
+    with mpv("--idle") as player:
+        for fps, hz in (("24", 24), ("25", 50)):
+            player.command("loadfile", str(make_film(fps)))
+            wait_for(lambda hz=hz: xorg.rate() == hz)
+            player.command("stop")
+            wait_for(lambda: xorg.rate() == 60)
+
+
+def test_a_playlist_switches_once(xorg, daemon):
+    xorg.set_by_hand(full_hd("50"))
+    daemon.start(linger=600)
+    with mpv(make_film("30", 0.3), make_film("60", 0.3), make_film("15")):
+        wait_for(lambda: [it["fps"] for it in daemon.playbacks] == [15])
+        assert daemon.switches == ["60"]
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_speed_change_switches_and_the_users_pause_stays(xorg, daemon, paused):
+    daemon.start(settle="300ms")
+    with mpv(make_film("30", audio=True)) as player:
+        player.wait_until_playing()
+        player["pause"] = paused
+        player["speed"] = 0.8
+        wait_for(lambda: "Run command: ao-reload" in player.log)  # the end of the hold
+        wait_for(lambda: player["pause"] == paused)
+        assert ("Set property: pause=" in player.log.split("speed=0.8")[1]) != paused
+        assert (xorg.rate(), player["speed"]) == (24, 0.8)
+
+
+def test_only_the_output_under_the_window_changes(xorg, daemon):
+    xorg.plug([plain(144), plain(50)], "DUMMY1", ["--pos", "1920x0"])
+    xorg.xrandr()  # a probe, after which mpv sees the output as connected
+    daemon.start(deny="[75]")  # which the probe added
+    with mpv(make_film("25"), "--geometry=64x48+2000+50") as player:
+        player.wait_until_playing()
+        assert (xorg.rate(), xorg.rate("DUMMY1"), daemon.switches) == (60, 50, ["50"])
+        window = run(program("xdotool"), "search", "--class", "mpv").stdout.split()[0]
+        run("xdotool", "windowmove", window, 100, 100)
+        wait_for(lambda: (xorg.rate(), xorg.rate("DUMMY1")) == (50, 144))
+
+
+def test_music_cover_art_and_stills_are_ignored(xorg, daemon, home):
+    still, song = home / "still.png", home / "song.flac"
+    run("ffmpeg", "-f", "lavfi", "-i", "testsrc=size=64x48", "-frames:v", 1, still)
+    cover = ["-i", still, "-c:v", "copy", "-disposition:v", "attached_pic"]
+    run("ffmpeg", "-f", "lavfi", "-i", "sine=d=0.3", *cover, song)
+    daemon.start()
+    with mpv(
+        "--image-display-duration=0.3",
+        still,
+        song,
+        "--{",
+        "--vid=no",
+        make_film("25", 0.3, audio=True),
+        "--}",
+        make_film("24"),
+    ):
+        wait_for(lambda: daemon.switches)
+    assert daemon.log.count("mpv plays") == 1
+    assert daemon.switches[0] == "24"
+
+
+@pytest.mark.parametrize(("claimed", "first"), [("30000/1001", ["59.94"]), ("1000", [])])
+def test_a_wrong_container_rate_is_corrected_once(xorg, daemon, claimed, first):
+    film = make_film()
+    data = film.read_bytes()
+    at = data.index(b"\x23\xe3\x83\x84") + 4  # Matroska's DefaultDuration
+    top, _, bottom = claimed.partition("/")
+    length_ns = 10**9 * int(bottom or 1) // int(top)
+    film.write_bytes(data[:at] + length_ns.to_bytes(4, "big") + data[at + 4 :])
+    daemon.start()
+    with mpv(film) as player:
+        wait_for(lambda: xorg.rate() < 25)
+        player.wait_until_playing(player["time-pos"] + 1.5)
+        assert daemon.switches in ([*first, "23.976"], [] if first else ["24"])
+
+
+def test_fullscreen_only(xorg, daemon):
+    daemon.start()
+    with mpv(make_film("24"), fullscreen_only="yes") as player:
+        player.wait_until_playing()
+        assert daemon.switches == []
+        for fullscreen, hz in ((True, 24), (False, 60)):
+            player["fullscreen"] = fullscreen
+            wait_for(lambda hz=hz: xorg.rate() == hz)
+
+
+@pytest.mark.parametrize("with_bus", [True, False])
+def test_with_no_daemon_the_film_just_plays(xorg, request, with_bus):
+    if with_bus:
+        request.getfixturevalue("bus")
+    with mpv(make_film()) as player:
+        player.wait_until_playing()
+        assert (player["speed"], player["video-sync"], xorg.rate()) == (1, "audio", 60)
+
+
+def test_gdbus_serves_where_busctl_is_missing(xorg, daemon, home):
+    (home / "gdbus").symlink_to(program("gdbus"))
+    daemon.start()
+    with mpv(make_film(), "--idle", env=os.environ | {"PATH": str(home)}) as player:
+        wait_for(lambda: player.display_fps_override == pytest.approx(23.97608, abs=1e-5))
+        player.command("stop")
+        wait_for(lambda: daemon.switches == ["23.976", "60"])
+
+
+def test_a_restarted_daemon_is_told_again(xorg, daemon):
+    daemon.start()
+    with mpv(make_film("24")) as player:
+        player.wait_until_playing()
+        daemon.end(signal.SIGTERM)
+        daemon.start()
+        player["speed"] = 25 / 24
+        wait_for(lambda: xorg.rate() == 50)
+
+
+def test_a_sandboxed_player_lives_on_a_lease(xorg, daemon, home):
+    """The pid namespace and /.flatpak-info are made by bubblewrap, as Flatpak's are."""
+    (home / "info").touch()
+    folders = ["/usr", "/etc", "/lib", "/lib64", "/bin", home.parent, ROOT]
+    sandbox = [program("bwrap"), "--unshare-pid", "--dev", "/dev", "--proc", "/proc"]
+    sandbox += [word for folder in folders for word in ("--bind-try", folder, folder)]
+    sandbox += ["--bind", home / "info", "/.flatpak-info"]
+    daemon.start(linger=600)
+    with mpv(make_film("24"), wrapper=sandbox) as player:
+        wait_for(lambda: xorg.rate() == 24)
+        assert "pid" not in daemon.playbacks[0]
+        os.killpg(player.process.pid, signal.SIGKILL)
+        wait_for(lambda: xorg.rate() == 60)

@@ -80,8 +80,13 @@ def _timings(
     fewest, most = float(base.vtotal), at_same_clock
     if limits:
         spare_lines = max(0, base.vsync_start - height - 1)
-        fewest = max(base.vtotal - spare_lines, limits.min_line_khz * 1000 / rate)
-        most = min(max_clock / (base.htotal * rate), limits.max_line_khz * 1000 / rate)
+        # Many EDIDs state line rates that leave out their own modes. What is listed is accepted.
+        slowest = limits.min_line_khz * 1000 / rate
+        if at_same_clock < slowest:
+            slowest = at_same_clock - _LINES_TRIED
+        fastest = max(limits.max_line_khz * 1000 / rate, at_same_clock)
+        fewest = max(base.vtotal - spare_lines, slowest)
+        most = min(max_clock / (base.htotal * rate), fastest)
     centre = round(min(max(at_same_clock, base.vtotal, fewest), most))
     for vtotal in range(centre - _LINES_TRIED, centre + _LINES_TRIED):
         wanted_hz = rate * base.htotal * vtotal
@@ -100,12 +105,14 @@ def _change(base: Timing, tuned: Timing) -> float:
 
 
 def _why_not(fps: Fraction, limits: RangeLimits | None, max_clock: int) -> str:
-    rate = f"{format_rate(fps)} fps"
+    rate, whole = f"{format_rate(fps)} fps", round(fps)
     if not limits:
         return (
             f"the EDID states no range, and no multiple of {rate} lies between "
             f"{_SLOWEST_GUESS_HZ} Hz and a listed rate"
         )
+    if whole * 1000 == fps * 1001 and limits.min_hz % whole == 0:
+        return f"{rate} falls just below the display's range ({limits}): tune for {whole} instead"
     if math.ceil(limits.min_hz / fps) * fps > limits.max_hz:
         return f"no multiple of {rate} lies in the display's range ({limits})"
     return (

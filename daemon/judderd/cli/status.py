@@ -81,6 +81,16 @@ def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
         state = {True: "on", False: "off", None: "supported"}[output["vrr_enabled"]]
         span = ", {} to {} Hz".format(*output["vrr_range_hz"]) if output["vrr_range_hz"] else ""
         yield "VRR", state + span
+    if output["strobe"]["state"] != "off":
+        yield "strobe", strobe_text(output["strobe"])
+
+
+def strobe_text(strobe: Values) -> str:
+    if strobe["state"] != "pulsing":
+        return str(strobe["state"]) + (f": {strobe['reason']}" if "reason" in strobe else "")
+    return (
+        "pulsing, {dark_ms:.2f} ms dark, {pulse_ms:.2f} ms at {level:.0%}, mean {mean_level:.0%}"
+    ).format(**strobe) + ("" if strobe["real_time"] else ", without real-time priority")
 
 
 def _playback_text(playback: Values) -> str:

@@ -14,6 +14,7 @@ from judderd.selection.plan import Plan
 from judderd.service.owners import Owners, open_process
 from judderd.service.request import read_request
 from judderd.service.snapshot import Snapshot
+from judderd.service.strobe import Strobe
 from judderd.service.worker import Job, Worker
 from judderd.system_gi import Gio, GLib
 from judderd.timing.clock import Clock
@@ -23,9 +24,11 @@ _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
 
 
 class BusObject:
-    def __init__(self, bus: Any, worker: Worker) -> None:
+    def __init__(self, bus: Any, worker: Worker, strobe: Strobe) -> None:
         self._connection = bus.con
         self._worker = worker
+        self._strobe = strobe
+        self._strobes: dict[str, dict[str, Any]] = {}
         self._owners = Owners(bus.con, self._owner_died)
         self._plans: dict[int, Plan] = {}
         self._clocks: dict[str, Clock] = {}
@@ -34,7 +37,8 @@ class BusObject:
             "Update": self._update,
             "Stopped": self._stopped,
             "Choose": self._choose,
-            "GetStatus": lambda call: _answer(call, worker.snapshot.status()),
+            "GetStatus": self._get_status,
+            "SetStrobe": self._set_strobe,
             "GetClock": lambda call, output: _answer(call, worker.snapshot.clock(output)),
         }
         worker.observers.append(lambda _: GLib.idle_add(self._announce))
@@ -87,6 +91,17 @@ class BusObject:
         request = read_request(fps, options)
         self._defer(call, lambda director: director.choose(request))
 
+    def _get_status(self, call: Any) -> None:
+        status = self._worker.snapshot.status()
+        for output in status["outputs"]:
+            output["strobe"] = self._strobe.status(output["name"])
+        _answer(call, status)
+
+    def _set_strobe(self, call: Any, output: str, on: bool) -> None:
+        self._announce()  # the strobe may not have seen the newest snapshot yet
+        _answer(call, self._strobe.switch(output, on))
+        self.announce_strobes()
+
     def _defer(self, call: Any, job: Job) -> None:
         def done(result: Plan | JudderError | None) -> None:
             if isinstance(result, JudderError):
@@ -110,6 +125,14 @@ class BusObject:
                 self._emit("PlanChanged", "u", playback_id, snapshot.with_context(plan))
         self._plans = plans
         self._announce_clocks(snapshot)
+        self._strobe.follow(snapshot.outputs, {it.output for it in snapshot.playbacks.values()})
+        self.announce_strobes()
+
+    def announce_strobes(self) -> None:
+        for name in self._worker.snapshot.outputs:
+            if (status := self._strobe.status(name)) != self._strobes.get(name, {"state": "off"}):
+                self._strobes[name] = status
+                self._emit("StrobeChanged", "s", name, status)
 
     def _announce_clocks(self, snapshot: Snapshot) -> None:
         for name, output in snapshot.outputs.items():

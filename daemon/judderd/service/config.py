@@ -13,7 +13,9 @@ from judderd.display.backend import Output, port_name
 from judderd.errors import InvalidConfig, InvalidInput
 from judderd.files import read_text
 from judderd.selection.choice import Rules
+from judderd.service import strobe_config
 from judderd.service import yaml_reader as read
+from judderd.strobe.waveform import Profile
 
 MAX_BYTES = 64 * 1024
 SYSTEM_FILE = Path("/etc/judderd/config.yaml")
@@ -28,6 +30,7 @@ class Settings:
     linger: int = 2 * 10**9
     settle: int = 2 * 10**9
     switch_interval: int = 3 * 10**9
+    strobe: Profile = field(default_factory=Profile)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class Config:
             for name in (output.name, output.title, model, output.identity):
                 values |= self.displays.get(port_name(name), {})
         rules = {each.name: values.pop(each.name) for each in fields(Rules) if each.name in values}
-        return Settings(Rules(**rules), **values)
+        strobe = strobe_config.take_profile(values)
+        return Settings(Rules(**rules), strobe=strobe, **values)
 
 
 def load_config(path: Path | None = None) -> Config:
@@ -62,7 +66,7 @@ def load_config(path: Path | None = None) -> Config:
 def parse_config(text: str, base: Config | None = None) -> Config:
     base = base or Config()
     root = read.compose(text)
-    values = read.section(root, _TOP_LEVEL) if root else {}
+    values = strobe_config.spread(read.section(root, _TOP_LEVEL)) if root else {}
     values.pop("version", None)
     displays = dict(base.displays)
     for name, overrides in values.pop("displays", {}).items():
@@ -84,7 +88,10 @@ def _displays(node: Node) -> dict[str, dict[str, Any]]:
     named = [(name, value) for name, _, value in read.entries(node)]
     if any(not name for name, _ in named):
         raise InvalidInput("a display's name is empty")
-    return {port_name(name): read.section(value, _SETTINGS) for name, value in named}
+    return {
+        port_name(name): strobe_config.spread(read.section(value, _SETTINGS))
+        for name, value in named
+    }
 
 
 _SETTINGS: dict[str, read.Reader] = {
@@ -98,10 +105,12 @@ _SETTINGS: dict[str, read.Reader] = {
     "linger": read.duration_ns(600),
     "settle": read.duration_ns(20),
     "switch_interval": read.duration_ns(20),
+    "strobe": strobe_config.for_one_display,
 }
 _TOP_LEVEL: dict[str, read.Reader] = {
     **_SETTINGS,
     "version": read.one_of("1"),
     "mpris": read.switch,
+    "strobe": strobe_config.for_all_displays,
     "displays": _displays,
 }

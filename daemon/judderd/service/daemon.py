@@ -16,8 +16,11 @@ from judderd.service.displays import Displays
 from judderd.service.hotplug import Hotplug
 from judderd.service.journal import Journal
 from judderd.service.session import Session
+from judderd.service.strobe import Strobe
+from judderd.service.strobe_process import DriverProcesses
 from judderd.service.switcher import Switcher
 from judderd.service.worker import Worker
+from judderd.strobe import devices
 from judderd.system_gi import GLib
 
 log = logging.getLogger(__name__)
@@ -25,9 +28,12 @@ log = logging.getLogger(__name__)
 
 def serve(config_path: Path | None, backend_name: str | None) -> bool:
     """Run until told to stop. True if every display is as the user had it."""
+    _restore_lights()  # before anything that can fail
     config, bus = load_config(config_path), session_bus()
     loop, worker = GLib.MainLoop(), Worker()
     displays = Displays(Session(backend_name, worker.displays_changed).connect)
+    strobe = Strobe(DriverProcesses(lambda: bus_object.announce_strobes()), config)
+    bus_object = BusObject(bus, worker, strobe)
 
     def reload() -> bool:
         try:
@@ -35,6 +41,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
         except InvalidInput as error:
             log.error("%s (the last good config stays)", error)
         else:
+            strobe.reconfigure(fresh)
             worker.post(lambda director: director.reconfigure(fresh))
             log.info("reloaded the config")
         return True
@@ -46,7 +53,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     GLib.unix_signal_add(GLib.PRIORITY_HIGH, signal.SIGHUP, reload)
     for number in (signal.SIGTERM, signal.SIGINT):  # GDBus turns a lost bus into SIGTERM too
         GLib.unix_signal_add(GLib.PRIORITY_HIGH, number, quit_loop)
-    BusObject(bus, worker).publish()  # holding the name makes the journal ours
+    bus_object.publish()  # holding the name makes the journal ours
     _hotplug = Hotplug(lambda: worker.post(lambda it: it.displays_changed(replugged=True)))
     director = Director(displays, Switcher(displays, Journal()), config, time.monotonic_ns)
 
@@ -66,17 +73,28 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     try:
         loop.run()
     finally:
+        steady = strobe.shut_down()
         worker.stop()
         restored = director.shut_down()
-    return restored and not crashes
+    return restored and steady and not crashes
 
 
 def restore(backend_name: str | None) -> bool:
-    journal = Journal()
+    steady, journal = _restore_lights(), Journal()
     if not journal.load():
-        return True
-    with contextlib.suppress(NoBus):
-        if call_bus("NameHasOwner", "s", NAME):
-            raise AlreadyRunning("judderd is running, and restores the displays itself")
+        return steady
+    if _is_running():
+        raise AlreadyRunning("judderd is running, and restores the displays itself")
     displays = Displays(Session(backend_name, lambda: None).connect)
-    return Director(displays, Switcher(displays, journal), Config(), time.monotonic_ns).shut_down()
+    director = Director(displays, Switcher(displays, journal), Config(), time.monotonic_ns)
+    return director.shut_down() and steady
+
+
+def _restore_lights() -> bool:
+    return not devices.is_owed() or _is_running() or devices.recover()
+
+
+def _is_running() -> bool:
+    with contextlib.suppress(NoBus):
+        return bool(call_bus("NameHasOwner", "s", NAME))
+    return False

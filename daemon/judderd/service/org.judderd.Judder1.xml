@@ -47,6 +47,15 @@
       <arg name="output" type="s" direction="in"/>
       <arg name="clock" type="a{sv}" direction="out"/>
     </method>
+    <!--
+      Switches an output's backlight strobe, and answers at once with its state. With "", on is
+      for the primary output and off for all. docs/strobe.md has the warning and the keys.
+    -->
+    <method name="SetStrobe">
+      <arg name="output" type="s" direction="in"/>
+      <arg name="on" type="b" direction="in"/>
+      <arg name="strobe" type="a{sv}" direction="out"/>
+    </method>
     <!-- A playback's plan differs from the last one: a hotplug, a reload, another playback. -->
     <signal name="PlanChanged">
       <arg name="id" type="u"/>
@@ -56,6 +65,11 @@
     <signal name="ClockChanged">
       <arg name="output" type="s"/>
       <arg name="clock" type="a{sv}"/>
+    </signal>
+    <!-- An output's strobe began to pulse, went steady, failed or was switched off. -->
+    <signal name="StrobeChanged">
+      <arg name="output" type="s"/>
+      <arg name="strobe" type="a{sv}"/>
     </signal>
   </interface>
 </node>

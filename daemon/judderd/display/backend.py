@@ -18,6 +18,9 @@ TIME_LIMIT_S = 5
 # A backend's own JSON record of whatever a change of size disturbs: positions, scale, screen size.
 Layout = dict[str, Any]
 
+# Begins the id of a mode that is listed only while it is shown. The backend can make it again.
+CUSTOM = "custom"
+
 
 @dataclass(frozen=True)
 class Output:
@@ -51,7 +54,8 @@ class Output:
     def find(self, mode: Mode) -> Mode | None:
         """Today's handle for a mode that was listed some time ago."""
         same = (listed for listed in self.modes if listed.key == mode.key)
-        return max(same, key=lambda listed: listed.id == mode.id, default=None)
+        remade = mode if mode.id.startswith(CUSTOM) else None
+        return max(same, key=lambda listed: listed.id == mode.id, default=remade)
 
 
 class Backend(ABC):

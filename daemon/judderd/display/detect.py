@@ -1,12 +1,16 @@
 """Finding the backend that controls this session's displays."""
 
 import importlib
+import os
 
 from judderd.display.backend import Backend
 from judderd.errors import NoDisplay
 
 # In the order they are tried. Each module is imported only when its turn comes.
 BACKENDS = {
+    "wlroots": "WlrootsBackend",
+    "kscreen": "KScreenBackend",
+    "mutter": "MutterBackend",
     "xrandr": "XRandRBackend",
     "kms": "KmsBackend",
 }
@@ -21,5 +25,7 @@ def open_backend(name: str | None = None) -> Backend:
         except NoDisplay as refusal:
             refusals.append(f"{candidate}: {refusal}")
         else:
+            # KDE also saves what others change through RandR.
+            backend.saves_changes |= "KDE" in os.environ.get("XDG_CURRENT_DESKTOP", "").split(":")
             return backend
     raise NoDisplay(f"no display found ({'; '.join(refusals)})")

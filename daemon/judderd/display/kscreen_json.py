@@ -1,0 +1,77 @@
+"""Reading `kscreen-doctor --json`, of Plasma 5 and 6."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from judderd.display.backend import Output
+from judderd.display.compositor import reported_mode
+from judderd.display.tool import parsing
+from judderd.selection.modes import Mode
+from judderd.text import printable
+
+_VRR_POLICIES = {0: "never", 1: "always", 2: "automatic"}
+
+
+@dataclass(frozen=True)
+class Screen:
+    output: Output
+    # For each `Mode.id`, the arguments that set it. KScreen's own ids change with a hotplug.
+    arguments: dict[str, list[str]]
+
+
+def parse_screens(text: str) -> list[Screen]:
+    with parsing("kscreen-doctor"):
+        # Qt and its plugins may print lines of their own around it.
+        config, _ = json.JSONDecoder().raw_decode(text, f"\n{text}".index("\n{"))
+        lit = (item for item in config["outputs"] if item["enabled"] and item["connected"])
+        return list(filter(None, map(_screen, lit)))
+
+
+def _screen(item: dict[str, Any]) -> Screen | None:
+    name = printable(item["name"])
+    prefix = f"output.{int(item['id']) if '.' in name else name}"
+    policy = _VRR_POLICIES[item["vrrPolicy"]] if "vrrPolicy" in item else None
+    modes, arguments, current = [], {}, None
+    for kscreen_id, fixed in _fixed_modes(item).items():
+        # Each VRR policy makes a mode of its own, so that the journal brings the policy back.
+        for each in _VRR_POLICIES.values() if policy else [None]:
+            mode = fixed
+            if each not in (None, "never"):
+                mode = replace(fixed, id=f"{fixed.id}+{each}", vrr=True, preferred=False)
+            modes.append(mode)
+            arguments[mode.id] = [f"{prefix}.mode.{kscreen_id}"]
+            if each != policy:
+                arguments[mode.id].append(f"{prefix}.vrrpolicy.{each}")
+            elif kscreen_id == item["currentModeId"]:
+                current = mode
+    if not current:
+        return None
+    output = Output(
+        name,
+        tuple(modes),
+        current,
+        primary=bool(item.get("primary")) or item.get("priority") == 1,
+        # With no EDID to be had, only this tells two displays apart.
+        serial="{width:d}x{height:d} mm".format_map(item["sizeMM"]) if "sizeMM" in item else "",
+        vrr_capable=bool(policy),
+        vrr_enabled=current.vrr,
+    )
+    return Screen(output, arguments)
+
+
+def _fixed_modes(item: dict[str, Any]) -> dict[str, Mode]:
+    modes: dict[str, Mode] = {}
+    seen: Counter[str] = Counter()
+    for listed in sorted(item["modes"], key=lambda it: (len(it["id"]), it["id"])):
+        size, kscreen_id = listed["size"], printable(listed["id"])
+        if mode := reported_mode(size["width"], size["height"], listed["refreshRate"]):
+            handle = f"{mode.width}x{mode.height}@{float(mode.rate):.3f}"
+            seen[handle] += 1
+            # KScreen does not mark interlaced modes, but the kernel lists them after their
+            # progressive twins. The bracket makes a twin lose the selection's tie.
+            handle = f"({seen[handle]}){handle}" if seen[handle] > 1 else handle
+            preferred = kscreen_id in item.get("preferredModes", ())
+            modes[kscreen_id] = replace(mode, id=handle, preferred=preferred)
+    return modes

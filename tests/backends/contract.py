@@ -1,0 +1,92 @@
+"""What every backend that sets modes must do, seen through the real daemon.
+
+A subclass supplies the `desktop` fixture: one of tests/lab/desktops.py.
+"""
+
+import signal
+
+import pytest
+
+from tests.lab.bus import Connection
+from tests.lab.desktops import HOME_HZ
+from tests.lab.processes import wait_for
+
+
+def start(daemon, desktop, **settings):
+    return daemon.start(*["--backend", desktop.backend] * desktop.forced, **settings).client
+
+
+class Contract:
+    def test_a_switch_changes_nothing_but_the_rate(self, desktop, daemon):
+        before = desktop.arrangement()
+        client = start(daemon, desktop)
+        assert client.status()["backend"] == desktop.backend
+        playback_id, plan = client.play(23.976, detach=True)
+        assert plan["output"] == desktop.output
+        assert desktop.shows(23.976)
+        assert desktop.shows(plan["refresh_hz"])
+        assert desktop.arrangement() == before
+        client.update(playback_id, 24)
+        assert desktop.shows(24)
+        client.stop(playback_id)
+        wait_for(lambda: not daemon.journal.exists())
+        assert desktop.shows(HOME_HZ)
+        assert desktop.arrangement() == before
+        assert len(daemon.switches) == 3
+
+    def test_a_successor_undoes_a_killed_daemons_change_of_size(self, desktop, daemon):
+        before = desktop.arrangement()
+        _, plan = start(daemon, desktop, resolution="any").play(25)
+        assert (plan["width"], plan["height"]) == desktop.modes[-1].size
+        assert desktop.shows(50)
+        assert desktop.arrangement() != before
+        daemon.end(signal.SIGKILL)
+        start(daemon, desktop)
+        wait_for(lambda: not daemon.journal.exists())
+        assert desktop.shows(HOME_HZ)
+        assert desktop.arrangement() == before
+
+    def test_a_restarted_server_is_served_and_heard_again(self, desktop, daemon):
+        start(daemon, desktop).play(23.976)
+        desktop.restart()
+        wait_for(lambda: len(daemon.switches) == 2)
+        assert desktop.shows(23.976)
+        desktop.set_by_hand(24)
+        wait_for(lambda: "by hand" in daemon.playbacks[0]["reason"])
+        assert daemon.end(signal.SIGTERM) == 0
+        assert desktop.shows(24)
+
+    def test_status_answers_while_the_server_hangs(self, desktop, daemon):
+        client = start(daemon, desktop)
+        playback_id, _ = client.play(24)
+        desktop.process.send_signal(signal.SIGSTOP)
+        player = Connection()
+        player.gio.call(
+            *("org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1", "Choose"),
+            *(player.Variant("(da{sv})", (25, {})), None, 0, -1, None, None),
+        )
+        # This comes after the call that hangs, on one connection, and is answered before it.
+        status = player.status()
+        assert "backend_error" not in status
+        assert status["outputs"][0]["refresh_hz"] == pytest.approx(24, rel=4e-4)
+        wait_for(lambda: "did not answer" in daemon.log)
+        desktop.process.send_signal(signal.SIGCONT)
+        client.stop(playback_id)
+        wait_for(lambda: desktop.shows(HOME_HZ))
+        player.close()
+
+    def test_a_tuned_mode_comes_and_goes_or_the_reason_is_given(self, desktop, daemon):
+        client, before = start(daemon, desktop), desktop.arrangement()
+        if not desktop.tunes:
+            with pytest.raises(client.Error, match=r"NotSupported.*does not list"):
+                client.play(25, tune=True)
+            assert daemon.switches == []
+            return
+        playback_id, plan = client.play(25, tune=True)
+        assert plan["tuned"]
+        assert desktop.rate() / 25 == pytest.approx(round(desktop.rate() / 25), rel=5e-6)
+        assert desktop.arrangement() == before
+        client.stop(playback_id)
+        wait_for(lambda: not daemon.journal.exists())
+        assert desktop.shows(HOME_HZ)
+        assert client.call("Choose", "da{sv}", 25, {})[0]["match"] == "cadence"

@@ -1,0 +1,241 @@
+"""Real desktops behind one handle, each read and changed through its own tools.
+
+Every one starts on `HOME_HZ` with whatever scale, rotation and neighbour it can have.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from tests.lab import kms
+from tests.lab.bus import Connection
+from tests.lab.edid import make_edid
+from tests.lab.needs import program
+from tests.lab.processes import run, running, wait_for
+from tests.lab.timings import plain
+from tests.lab.xorg import drm_xorg, dummy_xorg
+
+HOME_HZ = 60
+_NOBODY = 65534
+
+
+def _modes(size, smaller):
+    """25 fps has a multiple only at the smaller size."""
+    own = [plain(rate, *size, preferred=rate == HOME_HZ) for rate in (HOME_HZ, 24, 23.976)]
+    return [*own, plain(50, *smaller)]
+
+
+class Desktop:
+    """Subclasses add backend, output, process, rate(), arrangement() and set_by_hand()."""
+
+    modes = _modes((1000, 750), (960, 720))
+    tunes = False
+    forced = False
+
+    def __enter__(self):
+        self._stack = contextlib.ExitStack()
+        with self._stack:
+            self._start()
+            self._stack = self._stack.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+
+    def restart(self):
+        self.process.kill()
+        self.__exit__()
+        self.__enter__()
+
+    def shows(self, hz):
+        """Loose enough for an EDID's coarse clock, and tight enough to tell 24 from 23.976."""
+        return abs((self.rate() or 0) / hz - 1) < 4e-4
+
+    def _launch(self, command, **options):
+        self._log = Path(os.environ["XDG_RUNTIME_DIR"], f"{self.backend}.log")
+        with self._log.open("w") as log:
+            started = running(command, stdout=log, stderr=subprocess.STDOUT, **options)
+            self.process = self._stack.enter_context(started)
+
+    def _await(self, condition):
+        def ready():
+            assert self.process.poll() is None, self._log.read_text()
+            return condition()
+
+        return wait_for(ready)
+
+
+class X11(Desktop):
+    backend = "xrandr"
+    tunes = True
+    _number = ()
+
+    def _start(self):
+        self._xorg = self._stack.enter_context(dummy_xorg(self.modes, *self._number))
+        self._number = (os.environ["DISPLAY"],)  # a restarted server keeps its address
+        self.process, self.output = self._xorg.process, self._xorg.output
+        self._xorg.plug([plain(75)], "DUMMY1", ["--pos", "1000x100"])
+
+    def rate(self):
+        return self._xorg.rate()
+
+    def arrangement(self):
+        places = [self._xorg.geometry(name) for name in (self.output, "DUMMY1")]
+        return places, self._xorg.screen_size(), self._xorg.rate("DUMMY1")
+
+    def set_by_hand(self, hz):
+        self._xorg.set_by_hand(plain(hz, *self.modes[0].size))
+
+
+class KScreenOnX11(X11):
+    """The real kscreen-doctor. Only when told to does judderd use it on X11."""
+
+    backend = "kscreen"
+    tunes = False
+    forced = True
+
+    def _start(self):
+        program("kscreen-doctor")
+        super()._start()
+
+
+class OnDrm(Desktop):
+    """In the VM only."""
+
+    def __enter__(self):
+        kms.plug(make_edid(self.modes))
+        return super().__enter__()
+
+    def rate(self):
+        return kms.kernel_rate()
+
+
+class X11OnDrm(OnDrm):
+    backend = "xrandr"
+    output = "HDMI-1"
+    tunes = True
+
+    def _start(self):
+        self._xorg = self._stack.enter_context(drm_xorg())
+        self.process = self._xorg.process
+        self._xorg.xrandr("--output", self.output, "--rotate", "left")
+
+    def arrangement(self):
+        return self._xorg.geometry(), self._xorg.screen_size()
+
+    def set_by_hand(self, hz):
+        self._xorg.xrandr("--output", self.output, "--mode", "1000x750", "--rate", hz)
+
+
+class Sway(OnDrm):
+    backend = "wlroots"
+    output = "HDMI-A-1"
+    tunes = True
+
+    def _start(self):
+        folder = Path(os.environ["XDG_RUNTIME_DIR"]).parent / "sway"
+        folder.parent.chmod(0o755)
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(mode=0o700)
+        os.chown(folder, _NOBODY, _NOBODY)
+        (folder / "config").write_text(
+            "xwayland disable\nswaybg_command -\noutput * scale 2 transform 90 position 40 20\n"
+        )
+        self._start_seatd()
+        os.environ.update(WAYLAND_DISPLAY=f"{folder}/wayland-1", SWAYSOCK=f"{folder}/ipc")
+        variables = {name: os.environ[name] for name in ("PATH", "SWAYSOCK")} | {
+            "XDG_RUNTIME_DIR": str(folder),
+            "WLR_RENDERER": "pixman",
+            "WLR_BACKENDS": "drm",
+        }
+        command = [program("sway"), "--config", folder / "config"]
+        self._launch(command, env=variables, user=_NOBODY, group=_NOBODY)  # it refuses root
+        self._await(lambda: "current" in run(program("wlr-randr"), check=False).stdout)
+
+    def _start_seatd(self):
+        socket = Path("/run/seatd.sock")
+        socket.unlink(missing_ok=True)
+        variables = os.environ | {"SEATD_VTBOUND": "0"}
+        seatd = running([program("seatd"), "-u", "nobody", "-l", "silent"], env=variables)
+        self._stack.enter_context(seatd)
+        wait_for(lambda: socket.exists() and socket.stat().st_uid == _NOBODY)
+
+    def swaymsg(self, *words):
+        return json.loads(run("swaymsg", "--raw", *words).stdout)
+
+    def arrangement(self):
+        (output,) = self.swaymsg("-t", "get_outputs")
+        return output["rect"], output["scale"], output["transform"]
+
+    def set_by_hand(self, hz):
+        (output,) = self.swaymsg("-t", "get_outputs")
+        nearest = min((it["refresh"] / 1000 for it in output["modes"]), key=lambda it: abs(it - hz))
+        self.swaymsg(f"output {self.output} mode 1000x750@{nearest}Hz")
+
+
+class Mutter(Desktop):
+    """Nested in a dummy Xorg, with two made-up monitors."""
+
+    backend = "mutter"
+    output = "LVDS1"
+    modes = _modes((1920, 1080), (1280, 720))
+    _TARGET = (
+        "org.gnome.Mutter.DisplayConfig",
+        "/org/gnome/Mutter/DisplayConfig",
+        "org.gnome.Mutter.DisplayConfig",
+    )
+
+    def _start(self):
+        self._stack.enter_context(dummy_xorg([plain(60)]))
+        specs = (f"{mode.width}x{mode.height}@{float(mode.rate):.3f}" for mode in self.modes)
+        variables = os.environ | {
+            "MUTTER_DEBUG_DUMMY_MODE_SPECS": ":".join(specs),
+            "MUTTER_DEBUG_NUM_DUMMY_MONITORS": "2",
+            "GSETTINGS_BACKEND": "memory",
+            "NO_AT_BRIDGE": "1",
+            "LP_NUM_THREADS": "1",
+        }
+        self._launch([program("mutter"), "--nested", "--wayland", "--no-x11"], env=variables)
+        self._bus = self._stack.enter_context(contextlib.closing(Connection()))
+        self._await(self._answers)
+        self.set_by_hand(HOME_HZ)
+
+    def apply(self, *places):
+        """Each place is x, y, scale, transform, primary, and a dict of connectors' mode ids."""
+        configs = [(*at, [(*pair, {}) for pair in modes.items()]) for *at, modes in places]
+        arguments = self._call("GetCurrentState")[0], 1, configs, {}
+        signature = "(uua(iiduba(ssa{sv}))a{sv})"
+        self._call("ApplyMonitorsConfig", self._bus.Variant(signature, arguments))
+
+    def set_by_hand(self, hz):
+        self.apply(
+            (0, 0, 2.0, 2, True, {"LVDS1": f"1920x1080@{hz:.3f}"}),
+            (1920, 0, 1.0, 1, False, {"LVDS2": "1280x720@50.000"}),
+        )
+
+    def rate(self, output=None):
+        return self._current_modes()[output or self.output][3]
+
+    def arrangement(self):
+        sizes = {name: mode[1:3] for name, mode in self._current_modes().items()}
+        return self._call("GetCurrentState")[2], sizes, self.rate("LVDS2")
+
+    def _current_modes(self):
+        monitors = self._call("GetCurrentState")[1]
+        return {
+            spec[0]: mode
+            for spec, modes, _ in monitors
+            for mode in modes
+            if mode[-1].get("is-current")
+        }
+
+    def _answers(self):
+        with contextlib.suppress(self._bus.Error):
+            return self._call("GetCurrentState")
+
+    def _call(self, method, parameters=None):
+        call = self._bus.gio.call_sync
+        return call(*self._TARGET, method, parameters, None, 0, 60_000, None).unpack()

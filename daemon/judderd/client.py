@@ -2,8 +2,7 @@
 
 with Playback(23.976, player="viewer") as playback:
     for index, frame in enumerate(frames):
-        slot = playback.wait_for_frame(index)
-        if not slot.drop:
+        if not playback.wait_for_frame(index).drop:
             show(frame)
 """
 
@@ -13,23 +12,31 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Self
 
-from judderd.bus_call import INTERFACE, NAME, PATH, call_daemon, pack, session_bus
-from judderd.errors import JudderError, NoDaemon, UnknownPlayback
-from judderd.selection.rates import parse_rate, rate_from_float
+from judderd.bus_call import INTERFACE, NAME, PATH, call_bus, call_daemon, pack, session_bus
+from judderd.errors import JudderError, NoBus, NoDaemon, UnknownPlayback
+from judderd.selection.rates import MAX_RATE, MIN_RATE, parse_rate, rate_from_float
 from judderd.system_gi import GLib
 from judderd.timing.clock import Clock
-from judderd.timing.resampler import InputResampler
-from judderd.timing.scheduler import DEFAULT_MAX_SPEED_CHANGE, FrameScheduler, Slot
+from judderd.timing.resampler import InputResampler, Point
+from judderd.timing.scheduler import DEFAULT_MAX_SPEED_CHANGE, FrameScheduler, Slot, check_speed
 
 __all__ = [
     "Clock",
     "FrameScheduler",
     "InputResampler",
     "JudderError",
+    "NoBus",
+    "NoDaemon",
     "Playback",
     "Slot",
     "get_clock",
 ]
+
+Option = str | int | float | bool
+
+_BUS = "org.freedesktop.DBus"
+# Under VRR the display refreshes when a frame comes, so any moment is a vblank.
+_ANY_MOMENT = Clock(100_000, 0, 0, source="vrr")
 
 
 def get_clock(output: str = "") -> Clock:
@@ -44,32 +51,28 @@ class Playback:
     """
 
     def __init__(
-        self,
-        fps: Fraction | float | str,
-        *,
-        wait_to_settle: bool = True,
-        **options: str | int | bool,
+        self, fps: Fraction | float | str, *, wait_to_settle: bool = True, **options: Option
     ) -> None:
         self.fps = parse_rate(fps) if isinstance(fps, str) else rate_from_float(float(fps))
+        self._options, self._speed = options, 1.0
+        self._id, self._daemon = 0, ""
+        self._plan: Mapping[str, Any] = {}
+        self._clock = _ANY_MOMENT
+        self._scheduler = FrameScheduler(self.fps, self._clock)
         self._connection = session_bus().con
         # Signals queue up in a context of their own until the next frame asks for them.
         self._context = GLib.MainContext()
         self._context.push_thread_default()
-        self._subscription = self._connection.signal_subscribe(
-            NAME, INTERFACE, None, PATH, None, 0, self._on_signal
-        )
+        subscribe = self._connection.signal_subscribe
+        self._subscriptions = [
+            subscribe(NAME, INTERFACE, None, PATH, None, 0, self._on_signal),
+            subscribe(_BUS, _BUS, "NameOwnerChanged", None, NAME, 0, self._on_new_daemon),
+        ]
         self._context.pop_thread_default()
-        self.id = 0
-        self.plan: Mapping[str, Any]
         try:
-            self.id, self.plan = call_daemon("NowPlaying", "da{sv}", float(self.fps), pack(options))
+            self._open()
             if wait_to_settle:
-                time.sleep((self.plan["pending_ms"] + self.plan["settle_ms"]) / 1000)
-            lock = DEFAULT_MAX_SPEED_CHANGE + abs(self.plan["speed"] - 1)
-            lock *= bool(options.get("can_resample", True))
-            self.scheduler = FrameScheduler(
-                self.fps, get_clock(self.plan["output"]), max_speed_change=lock
-            )
+                time.sleep((self._plan["pending_ms"] + self._plan["settle_ms"]) / 1000)
         except BaseException:
             self.close()
             raise
@@ -81,59 +84,135 @@ class Playback:
         self.close()
 
     @property
+    def id(self) -> int:
+        """0 once closed, and while the daemon is away."""
+        self._take_signals()
+        return self._id
+
+    @property
+    def plan(self) -> Mapping[str, Any]:
+        self._take_signals()
+        return self._plan
+
+    @property
     def clock(self) -> Clock:
         self._take_signals()
-        return self.scheduler.clock
+        return self._clock
+
+    @property
+    def rate(self) -> float:
+        """Media seconds played in each second. Audio must follow this to stay in sync."""
+        self._take_signals()
+        return self._scheduler.rate
 
     def slot(self, index: int) -> Slot:
         """The vblank that frame number `index` belongs on, and when to submit it."""
         self._take_signals()
-        return self.scheduler.slot(index, time.monotonic_ns())
+        return self._scheduler.slot(index, time.monotonic_ns())
 
     def slot_at(self, pts_ns: int) -> Slot:
         """The same for a frame's time stamp, where the rate varies."""
         self._take_signals()
-        return self.scheduler.slot_at(pts_ns, time.monotonic_ns())
+        return self._scheduler.slot_at(pts_ns, time.monotonic_ns())
 
     def wait_for_frame(self, index: int) -> Slot:
         """Sleep until it is time to submit frame number `index`."""
-        slot = self.slot(index)
-        if not slot.drop:
-            time.sleep(max(0, slot.submit_ns - time.monotonic_ns()) / 1e9)
-        return slot
+        return _wait_for(self.slot(index))
 
-    def pointer(self, resampler: InputResampler) -> tuple[float, float] | None:
+    def wait_for_frame_at(self, pts_ns: int) -> Slot:
+        return _wait_for(self.slot_at(pts_ns))
+
+    def pointer(self, resampler: InputResampler) -> Point | None:
         """Where to draw the pointer on the next vblank."""
-        clock = self.clock
+        self._take_signals()
+        clock = self._scheduler.clock
         return resampler.position(clock.time_of(clock.next_count(time.monotonic_ns())))
 
     def seek(self) -> None:
-        """Call this after a seek or a pause: the next frame starts a new timeline."""
-        self.scheduler.seek()
+        """The next frame, whichever it is, starts a new timeline."""
+        self._scheduler.seek()
+
+    def pause(self) -> None:
+        """The mode stays. Asking for a frame resumes."""
+        self._scheduler.pause()
 
     def set_speed(self, speed: float) -> None:
         """The display may switch to suit the new rate."""
-        (self.plan,) = call_daemon("Update", "uda{sv}", self.id, float(self.fps * speed), {})
-        self.scheduler.set_speed(speed)
+        check_speed(speed)
+        self._update(speed, {})
+        self._scheduler.set_speed(speed)
+
+    def update(self, **options: Option) -> None:
+        """Tell the daemon of another `output`, say, or of `dropped_frames`."""
+        self._update(self._speed, options)
 
     def close(self) -> None:
-        if self._subscription:
-            self._connection.signal_unsubscribe(self._subscription)
-        if self.id:
-            with contextlib.suppress(NoDaemon, UnknownPlayback):  # then it has ended already
-                call_daemon("Stopped", "u", self.id)
-        self.id = self._subscription = 0
+        while self._subscriptions:
+            self._connection.signal_unsubscribe(self._subscriptions.pop())
+        playback_id, self._id = self._id, 0
+        with contextlib.suppress(NoBus, NoDaemon, UnknownPlayback):  # then it has ended already
+            # A restarted daemon gives the same ids to other players.
+            if playback_id and self._daemon == _running_daemon():
+                call_daemon("Stopped", "u", playback_id)
+
+    def _open(self) -> None:
+        fps, options = self._rate_at(self._speed), pack(self._options)
+        self._id, plan = call_daemon("NowPlaying", "da{sv}", fps, options)
+        self._daemon = _running_daemon()
+        self._follow(plan, get_clock(plan["output"]))
+
+    def _update(self, speed: float, options: Mapping[str, Option]) -> None:
+        if playback_id := self.id:
+            arguments = playback_id, self._rate_at(speed), pack(options)
+            (plan,) = call_daemon("Update", "uda{sv}", *arguments)
+            clock = get_clock(plan["output"])
+        else:
+            plan, clock = self._plan, self._clock
+        self._speed, self._options = speed, {**self._options, **options}
+        self._follow(plan, clock)
+
+    def _rate_at(self, speed: float) -> float:
+        return float(min(max(self.fps * speed, MIN_RATE), MAX_RATE))
+
+    def _follow(self, plan: Mapping[str, Any], clock: Clock) -> None:
+        self._plan, self._clock = plan, clock
+        variable = plan["match"] == "vrr"
+        locks = self._options.get("can_resample", True) and not variable
+        self._scheduler.set_clock(_ANY_MOMENT if variable else clock)
+        self._scheduler.set_max_speed_change(
+            DEFAULT_MAX_SPEED_CHANGE + abs(plan["speed"] - 1) if locks else 0
+        )
 
     def _take_signals(self) -> None:
         while self._context.iteration(False):
             pass
 
     def _on_signal(self, *details: Any) -> None:
-        signal, (subject, values) = details[-2], details[-1].unpack()
-        if (signal, subject) == ("PlanChanged", self.id):
-            self.plan = values
-        elif (signal, subject) == ("ClockChanged", self.plan["output"]):
-            self.scheduler.set_clock(_clock(values))
+        signal, parameters = details[-2:]
+        subject, values = parameters.unpack()
+        if (signal, subject) == ("PlanChanged", self._id):
+            self._follow(values, self._clock)
+        elif (signal, subject) == ("ClockChanged", self._plan["output"]):
+            self._follow(self._plan, _clock(values))
+
+    def _on_new_daemon(self, *details: Any) -> None:
+        """Frames carry on by the last clock while there is none."""
+        _, gone, arrived = details[-1].unpack()
+        if gone == self._daemon:
+            self._id = 0
+        if arrived and not self._id:
+            with contextlib.suppress(JudderError):
+                self._open()
+
+
+def _running_daemon() -> str:
+    return str(call_bus("GetNameOwner", "s", NAME))
+
+
+def _wait_for(slot: Slot) -> Slot:
+    if not slot.drop:
+        time.sleep(max(0, slot.submit_ns - time.monotonic_ns()) / 1e9)
+    return slot
 
 
 def _clock(values: Mapping[str, Any]) -> Clock:

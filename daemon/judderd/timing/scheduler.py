@@ -68,13 +68,11 @@ class FrameScheduler:
     ) -> None:
         if not 0 < fps < math.inf:
             raise InvalidRate(f"the frame rate {fps} is not a positive number")
-        if not 0 <= max_speed_change < 1:
-            raise InvalidOption(f"max_speed_change {max_speed_change} is not between 0 and 1")
         if guard_ns < 0:
             raise InvalidOption(f"guard_ns {guard_ns} is negative")
         self._frame_ns = float(10**9 / fps)
         self._clock = clock
-        self._tolerance = max(max_speed_change, _FLOAT_NOISE)
+        self._tolerance = _tolerance(max_speed_change)
         self._guard_ns = guard_ns
         self._cadence: Fraction | None = None
         self._refreshes_per_frame = 0.0
@@ -126,9 +124,12 @@ class FrameScheduler:
 
     def set_speed(self, speed: float) -> None:
         """Play at `speed` from the last frame on."""
-        if not MIN_SPEED <= speed <= MAX_SPEED:
-            raise InvalidOption(f"the speed {speed} is not between {MIN_SPEED} and {MAX_SPEED}")
+        check_speed(speed)
         self._speed = speed
+        self._retune()
+
+    def set_max_speed_change(self, max_speed_change: float) -> None:
+        self._tolerance = _tolerance(max_speed_change)
         self._retune()
 
     def set_clock(self, clock: Clock) -> None:
@@ -217,6 +218,17 @@ class FrameScheduler:
         opens_ns = clock.time_of(count - 1)
         doubt_ns = 3e-6 * clock.uncertainty_ppm * abs(opens_ns - clock.vblank_ns)
         return opens_ns + round(min(self._guard_ns + doubt_ns, clock.period_ns / 2))
+
+
+def check_speed(speed: float) -> None:
+    if not MIN_SPEED <= speed <= MAX_SPEED:
+        raise InvalidOption(f"the speed {speed} is not between {MIN_SPEED} and {MAX_SPEED}")
+
+
+def _tolerance(max_speed_change: float) -> float:
+    if not 0 <= max_speed_change < 1:
+        raise InvalidOption(f"max_speed_change {max_speed_change} is not between 0 and 1")
+    return max(max_speed_change, _FLOAT_NOISE)
 
 
 def _simple_fraction(ratio: float, tolerance: float) -> Fraction | None:

@@ -13,6 +13,8 @@ from judderd.timing.clock import Clock
 from judderd.timing.fit import VblankFit
 
 _SILENCE_NS = 3 * 10**9
+# No crystal is this far off. VRR at rest is, and so is Present when it follows another output.
+_MAX_CLOCK_ERROR = 0.005
 
 
 class VblankSource(Protocol):
@@ -67,6 +69,9 @@ class VblankMeter:
     def exhausted(self) -> bool:
         return not (self._source or self._untried)
 
+    def is_unsure(self, now_ns: int) -> bool:
+        return bool(self._fit and self._fit.unsure and not self._is_silent(now_ns))
+
     def sample(self, now_ns: int) -> None:
         """Call this a few times a second: the counts make up for the vblanks in between."""
         while not self.exhausted:
@@ -84,12 +89,15 @@ class VblankMeter:
         if not self._source:
             return Reading(self.nominal_hz, note="; ".join(self._refusals) or "measuring")
         vrr = self._source.vrr_enabled
-        if now_ns - self._heard_ns > _SILENCE_NS:
+        if self._is_silent(now_ns):
             note = "no vblanks arrive: the display is blanked or refreshes itself"
             return Reading(self.nominal_hz, note=note, vrr_enabled=vrr)
         clock = self._fit.clock() if self._fit else None
         if self._fit and self._fit.variable:
             return Reading(self.nominal_hz, note="the refresh rate varies (VRR)", vrr_enabled=vrr)
+        if clock and abs(clock.hz / self.nominal_hz - 1) > _MAX_CLOCK_ERROR:
+            note = f"vblanks come at {clock.hz:.3f} Hz: VRR is on, or they are another output's"
+            return Reading(self.nominal_hz, note=note, vrr_enabled=vrr)
         return Reading(self.nominal_hz, clock, None if clock else "measuring", vrr)
 
     def close(self) -> None:
@@ -97,11 +105,16 @@ class VblankMeter:
             self._source.close()
         self._source = self._fit = None
 
+    def _is_silent(self, now_ns: int) -> bool:
+        return now_ns - self._heard_ns > _SILENCE_NS
+
     def _take(self, source: VblankSource, now_ns: int) -> None:
         vblank = source.sample()
         if not self._fit or source.nominal_hz != self.nominal_hz:
             self.nominal_hz = source.nominal_hz
             self._fit = VblankFit(self.nominal_hz, source.name)
         elif vblank:
+            if self._is_silent(now_ns):  # the display woke up at a new phase
+                self._fit = VblankFit(self.nominal_hz, source.name)
             self._fit.add(vblank.time_ns, vblank.count)
             self._heard_ns = now_ns

@@ -1,42 +1,18 @@
 """Vblank times from the X Present extension, for drivers that give none through DRM."""
 
-import struct
 from typing import Any
 
 from Xlib import X
-from Xlib.protocol import rq
 
 from judderd.display import x_connection
 from judderd.display.backend import Output
 from judderd.display.drm import Vblank
+from judderd.display.x_present import Present, read_completion
+from judderd.display.x_requests import is_xwayland
 from judderd.errors import BackendFailed, NoDisplay, NoVblank
 
-_COMPLETE_NOTIFY_MASK = 2
-_UST_AND_MSC = struct.Struct("=14xQQ")
 _INVENTED_PERIODS_US = {1_000_000 // rate for rate in range(1, 601)} | {16_667}
 _INVENTED_IN_A_ROW = 3
-
-
-class _SelectInput(rq.Request):  # type: ignore[misc]
-    _request = rq.Struct(
-        rq.Card8("opcode"),
-        rq.Opcode(3),
-        rq.RequestLength(),
-        rq.Card32("event_id"),
-        rq.Window("window"),
-        rq.Card32("mask"),
-    )
-
-
-class _NotifyMsc(rq.Request):  # type: ignore[misc]
-    _request = rq.Struct(
-        rq.Card8("opcode"),
-        rq.Opcode(2),
-        rq.RequestLength(),
-        rq.Window("window"),
-        rq.Pad(8),
-        rq.FixedBinary("target_divisor_remainder", 24),
-    )
 
 
 def is_invented(ust_us: int, msc: int) -> bool:
@@ -63,39 +39,36 @@ class PresentVblanks:
         """The vblank that followed the previous call. Never waits for one."""
         try:
             with x_connection.reporting_errors():
-                events = [e for e in x_connection.take_events(self._x) if hasattr(e, "evtype")]
-                if not events:
+                events = x_connection.take_events(self._x)
+                if not (done := next(filter(None, map(read_completion, events)), None)):
                     return None
                 self._window.destroy()
                 self._request()
         except BackendFailed as error:
             raise NoVblank(str(error)) from None
-        ust_us, msc = _UST_AND_MSC.unpack_from(events[-1].data)
-        self._invented = self._invented + 1 if is_invented(ust_us, msc) else 0
+        self._invented = self._invented + 1 if is_invented(done.ust_us, done.msc) else 0
         if self._invented >= _INVENTED_IN_A_ROW and not self._was_real:
             raise NoVblank("X Present only has an invented clock for this output")
         self._was_real |= not self._invented
-        return None if self._invented else Vblank(ust_us * 1000, msc)
+        return None if self._invented else Vblank(done.ust_us * 1000, done.msc)
 
     def close(self) -> None:
         x_connection.disconnect(self._x)
 
     def _start(self, x: int, y: int) -> None:
-        extension = self._x.query_extension("Present")
-        if not extension:
+        present = Present.of(self._x)
+        if not present or is_xwayland(self._x):  # whose Present only counts frames and timer ticks
             self.close()
-            raise NoVblank("the X server has no Present extension")
-        self._opcode = extension.major_opcode
-        self._event_id = self._x.display.allocate_resource_id()
+            raise NoVblank("the X server has no Present extension that tells of vblanks")
+        self._present = present
         self._parent = _hidden_window(self._x.screen().root, x, y)
         self._request()
 
     def _request(self) -> None:
         # A window's count is shifted to stay continuous, which would hide an invented clock.
         self._window = _hidden_window(self._parent, 0, 0)
-        target = {"display": self._x.display, "opcode": self._opcode, "window": self._window}
-        _SelectInput(**target, event_id=self._event_id, mask=_COMPLETE_NOTIFY_MASK)
-        _NotifyMsc(**target, target_divisor_remainder=struct.pack("=3Q", 0, 1, 0))
+        self._present.listen(self._window)
+        self._present.notify_at_vblank(self._window)
         self._x.flush()
 
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from judderd.display.backend import Output
 from judderd.display.meter import Reading, VblankMeter
 
-# Quick samples give a first result soon; after that the baseline does the work.
-_FIRST_INTERVAL_NS, _FIRST_SAMPLES = 10**8, 30
+# Quick samples give a first result soon, and a new one after a jump; else the baseline does it.
+_QUICK_INTERVAL_NS, _FIRST_SAMPLES = 10**8, 30
 _INTERVAL_NS = 5 * 10**8
-_SAMPLES_FOR_EACH_FIT = 4
 
 
 @dataclass
@@ -35,7 +34,7 @@ class Clocks:
             if output.name not in self._watched:
                 meter = VblankMeter(output, backend_name)
                 # Not at once: the player is waiting for its answer.
-                due_ns = now_ns + _FIRST_INTERVAL_NS
+                due_ns = now_ns + _QUICK_INTERVAL_NS
                 self._watched[output.name] = _Watched(wanted[output.name], meter, due_ns)
                 self.readings[output.name] = meter.read(now_ns)
 
@@ -53,9 +52,7 @@ class Clocks:
             watched.meter.sample(now_ns)
             surprised |= watched.meter.nominal_hz != nominal_hz
             watched.samples += 1
-            early = watched.samples < _FIRST_SAMPLES
-            watched.due_ns = now_ns + (_FIRST_INTERVAL_NS if early else _INTERVAL_NS)
-            stale = surprised or watched.meter.exhausted
-            if early or stale or watched.samples % _SAMPLES_FOR_EACH_FIT == 0:
-                self.readings[name] = watched.meter.read(now_ns)
+            quick = watched.samples < _FIRST_SAMPLES or watched.meter.is_unsure(now_ns)
+            watched.due_ns = now_ns + (_QUICK_INTERVAL_NS if quick else _INTERVAL_NS)
+            self.readings[name] = watched.meter.read(now_ns)
         return surprised

@@ -69,6 +69,11 @@ class VblankFit:
             return None
         return _clock(self._line, self._period(self._line), self._source)
 
+    @property
+    def unsure(self) -> bool:
+        """More samples would soon settle whether there is a clock, or whether it has moved."""
+        return not self.variable and (not self._line or self._doubt > 0)
+
     def _period(self, line: Line) -> Period:
         """Blanking moves the phase but not the rate, so what was known before still counts."""
         period, earlier = line.period, self._earlier_period

@@ -30,10 +30,13 @@ def scheduled_pattern(fps: Fraction, hz: Fraction, frames: int) -> list[int]:
     return [later - earlier for earlier, later in pairwise(counts)]
 
 
+def timer_seconds(fps: Fraction, index: int, strategy: str) -> Fraction:
+    """When a timer draws frame number `index`, from its start."""
+    return TIMER_STRATEGIES[strategy]((_START_S + index / fps) / _TICK_S) * _TICK_S
+
+
 def timer_pattern(fps: Fraction, hz: Fraction, frames: int, strategy: str) -> list[int]:
-    drawn = TIMER_STRATEGIES[strategy]
-    dues = ((_START_S + index / fps) / _TICK_S for index in range(frames + 1))
-    counts = [math.floor(drawn(due) * _TICK_S * hz) for due in dues]
+    counts = [math.floor(timer_seconds(fps, index, strategy) * hz) for index in range(frames + 1)]
     return [later - earlier for earlier, later in pairwise(counts)]
 
 

@@ -1,0 +1,1 @@
+"""The test card: a window that shows what the scheduler and the resampler do."""

@@ -1,0 +1,48 @@
+"""Where the test card gets its clock and its frames' times from."""
+
+import time
+from fractions import Fraction
+from typing import Protocol
+
+from judderd.display.backend import Output
+from judderd.service.clocks import Clocks
+from judderd.timing.clock import Clock
+from judderd.timing.scheduler import FrameScheduler, Slot
+
+
+class Pacer(Protocol):
+    """What the card uses of `judderd.client.Playback`."""
+
+    @property
+    def clock(self) -> Clock: ...
+
+    def slot(self, index: int) -> Slot: ...
+
+    def seek(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class LocalPacer:
+    """Paces by the mode as it is, and measures it with no daemon."""
+
+    def __init__(self, fps: Fraction, output: Output, backend_name: str) -> None:
+        self._name = output.name
+        self._clocks = Clocks()
+        self._clocks.follow([output], backend_name, time.monotonic_ns())
+        self._scheduler = FrameScheduler(fps, self.clock)
+
+    @property
+    def clock(self) -> Clock:
+        self._clocks.tick(time.monotonic_ns())
+        return self._clocks.readings[self._name].clock
+
+    def slot(self, index: int) -> Slot:
+        self._scheduler.set_clock(self.clock)
+        return self._scheduler.slot(index, time.monotonic_ns())
+
+    def seek(self) -> None:
+        self._scheduler.seek()
+
+    def close(self) -> None:
+        self._clocks.follow([], "", 0)

@@ -19,7 +19,7 @@ from typing import Any
 from judderd.display.backend import Output
 from judderd.errors import JudderError
 from judderd.strobe.devices import take_light
-from judderd.strobe.priority import ask_for_real_time, sleep_until
+from judderd.strobe.priority import real_time, sleep_until
 from judderd.strobe.pulser import Pulser
 from judderd.strobe.speed import measure
 from judderd.strobe.vblanks import VblankEvents
@@ -74,10 +74,10 @@ def main(open_vblanks: Callable[[Output], VblankEvents] = VblankEvents) -> None:
     with contextlib.suppress(EOFError, BrokenPipeError, BlockingIOError):  # the daemon is gone
         output, profile = pickle.load(sys.stdin.buffer)
         try:
-            with take_light(profile.device, output.name) as light:
-                vblanks = open_vblanks(output)
+            vblanks = open_vblanks(output)
+            with take_light(profile.device, output.name) as light, real_time() as granted:
                 gc.freeze()  # a full collection would take longer than a pulse
-                facts.update(device=str(light.folder), real_time=ask_for_real_time())
+                facts.update(device=str(light.folder), real_time=granted)
                 say(state="starting")
                 speed = measure(light, _ROUNDS, time.monotonic_ns, sleep_until)
                 pulser = Pulser(light, profile, speed, vblanks.mode_hz, time.monotonic_ns)

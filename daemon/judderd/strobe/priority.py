@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 _PRIORITY = 1  # ahead of every ordinary process, behind sound and the kernel's own threads
@@ -12,8 +13,9 @@ _LONGEST_BUSY_US = 200_000  # the most that RealtimeKit accepts
 _REALTIME_KIT = "org.freedesktop.RealtimeKit1"
 
 
-def ask_for_real_time() -> bool:
-    """True if this process has real-time priority now."""
+@contextlib.contextmanager
+def real_time() -> Iterator[bool]:
+    """Ask for real-time priority, and tell whether it was granted."""
     with contextlib.suppress(OSError):
         Path("/proc/self/timerslack_ns").write_text("1")
     with contextlib.suppress(OSError, ValueError):
@@ -22,7 +24,11 @@ def ask_for_real_time() -> bool:
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
     except OSError:
         _ask_realtime_kit()
-    return os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK in (os.SCHED_FIFO, os.SCHED_RR)
+    try:
+        yield os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK in (os.SCHED_FIFO, os.SCHED_RR)
+    finally:
+        with contextlib.suppress(OSError):  # or the kernel kills what stays busy past the limit
+            os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
 
 
 def sleep_until(time_ns: int) -> None:

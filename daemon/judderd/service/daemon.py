@@ -15,6 +15,8 @@ from judderd.service.director import Director
 from judderd.service.displays import Displays
 from judderd.service.hotplug import Hotplug
 from judderd.service.journal import Journal
+from judderd.service.kodi_notice import KodiNotice
+from judderd.service.mpris import Mpris
 from judderd.service.session import Session
 from judderd.service.strobe import Strobe
 from judderd.service.strobe_process import DriverProcesses
@@ -34,6 +36,8 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     displays = Displays(Session(backend_name, worker.displays_changed).connect)
     strobe = Strobe(DriverProcesses(lambda: bus_object.announce_strobes()), config)
     bus_object = BusObject(bus, worker, strobe)
+    mpris = Mpris(bus.con, worker)
+    worker.observers.append(KodiNotice())
 
     def reload() -> bool:
         try:
@@ -43,6 +47,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
         else:
             strobe.reconfigure(fresh)
             worker.post(lambda director: director.reconfigure(fresh))
+            mpris.enable(fresh.mpris)
             log.info("reloaded the config")
         return True
 
@@ -70,6 +75,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
         "ready: %s through %s", ", ".join(displays.outputs) or "no display", displays.backend.name
     )
     worker.start(director)
+    mpris.enable(config.mpris)
     try:
         loop.run()
     finally:

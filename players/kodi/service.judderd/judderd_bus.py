@@ -23,7 +23,7 @@ class Playback:
         self.id = 0
 
     def report(self, fps: float, options: dict[str, Any]) -> dict[str, Any]:
-        """Open or update it. Returns the numbers of the plan."""
+        """Open or update it. Returns the plan, or at least its numbers and `switched`."""
         try:
             if self.id:
                 return _call("Update", [self.id, fps], options)
@@ -75,7 +75,8 @@ def _gdbus(method: str, words: list[str], options: dict[str, Any] | None) -> dic
     reply = _run(["gdbus", "call", "--session", *call, *words])
     opened = re.match(r"\(uint32 (\d+)", reply)
     numbers = re.findall(r"'(\w+)': <(?:uint32 )?([\d.]+)>", reply)
-    return {"id": opened and opened[1], **{key: float(value) for key, value in numbers}}
+    plan = {key: float(value) for key, value in numbers}
+    return {"id": opened and opened[1], "switched": "'switched': <true>" in reply, **plan}
 
 
 def _text(value: object) -> str:

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import re
@@ -23,7 +24,6 @@ _SANDBOXED = Path("/.flatpak-info").exists()
 _OWNER = {"detach": True, "lease_ms": 10_000} if _SANDBOXED else {"pid": os.getpid()}
 _REPEAT_S = 3 if _SANDBOXED else 30  # which also finds a restarted daemon
 _TICK_S = 0.25
-_QUIT_NOTICE_S = 1  # Kodi stops the video first, and then says that it quits
 _SWITCHED, _STANDING_DOWN, _FAILED = 30010, 30011, 30012
 
 
@@ -34,7 +34,8 @@ class Reporter(xbmc.Player):
         self._rate = SteadyRate() if self.isPlayingVideo() else None
         self._reported: tuple[float, float] | None = None  # the rate, and when
         self._resume_at: float | None = None
-        self._last_seen = 0.0
+        self._last: tuple[float, dict[str, Any]] | None = None  # the rate and the options
+        self._last_hz = 0.0
         self._noticed: set[int] = set()
 
     def onAVStarted(self) -> None:
@@ -52,15 +53,23 @@ class Reporter(xbmc.Player):
         if self._resume_at and now >= self._resume_at:
             self._resume()
         fps = self._video_rate(now)
-        if fps:
-            self._last_seen = now
-            if not self._reported or fps != self._reported[0]:
-                self._report(fps, is_news=True)
-            elif now - self._reported[1] >= _REPEAT_S:
-                self._report(fps, is_news=False)
-        elif now - self._last_seen >= _QUIT_NOTICE_S:
+        if not fps:
             self._reported = None
             self._stop()
+            if self._last and f"{self._last_hz:.2f}" not in xbmc.getInfoLabel(
+                "System.ScreenResolution"
+            ):
+                self._last = None  # Kodi has seen the restore
+        elif not self._reported or fps != self._reported[0]:
+            self._report(fps, is_news=True)
+        elif now - self._reported[1] >= _REPEAT_S:
+            self._report(fps, is_news=False)
+
+    def hold_until_exit(self) -> None:
+        """On X11 Kodi's last act is to set the mode it last saw. The restore must come after it."""
+        if self._last:
+            with contextlib.suppress(CallFailed):
+                self._playback.report(*self._last)
 
     def close(self) -> None:
         if self._resume_at:
@@ -82,14 +91,16 @@ class Reporter(xbmc.Player):
             self._notice_once(_STANDING_DOWN)
             return
         addon = xbmcaddon.Addon()  # a kept one would keep its old settings
+        options = _options(addon.getSetting("output").strip())
         try:
-            plan = self._playback.report(fps, _options(addon.getSetting("output").strip()))
+            plan = self._playback.report(fps, options)
         except CallFailed as failure:
             _log(str(failure))
             self._notice_once(_FAILED)
             return
         self._noticed.clear()
-        if not (plan["settle_ms"] or plan.get("switched") or (is_news and plan["pending_ms"])):
+        self._last, self._last_hz = (fps, options), plan["refresh_hz"]
+        if not (plan["settle_ms"] or plan["switched"] or (is_news and plan["pending_ms"])):
             return
         wait_ms = int(plan["pending_ms"] + plan["settle_ms"])
         if wait_ms and addon.getSettingBool("pause"):
@@ -130,8 +141,9 @@ def run() -> None:
     _log("ready")
     while not lifetime.waitForAbort(_TICK_S) and not lifetime.kodi_quits:
         reporter.tick()
-    # On X11 Kodi's last act is to set the mode it last saw, so the restore has to come after it.
-    if not lifetime.kodi_quits:
+    if lifetime.kodi_quits:
+        reporter.hold_until_exit()
+    else:
         reporter.close()
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -13,6 +14,8 @@ log = logging.getLogger(__name__)
 
 _TIME_LIMIT_S = 15
 _SHORTEST_S = 1  # to ffprobe a photo is one frame at 25 fps
+_PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|dash:profile", re.IGNORECASE)
+_SNIFFED_BYTES = 2**20  # as far as FFmpeg looks for a format
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ def read_video(path: Path) -> Video | None:
     from judderd.content.streams import read_video_stream  # most daemons never need it
 
     try:
+        if not path.is_file() or _is_playlist(path):
+            return None
         stream = read_video_stream(path, _TIME_LIMIT_S)
     except InvalidInput:  # music, mostly
         return None
@@ -46,3 +51,9 @@ def read_video(path: Path) -> Video | None:
         return None
     fps = stream.rate * 4 / 5 if stream.soft_telecine else stream.rate
     return Video(fps, stream.width, stream.height, stream.interlaced)
+
+
+def _is_playlist(path: Path) -> bool:
+    """ffprobe is confined to files, but its own demuxers have to honour that. Do not rely on it."""
+    with path.open("rb") as file:
+        return bool(_PLAYLIST.search(file.read(_SNIFFED_BYTES)))

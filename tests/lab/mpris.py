@@ -1,0 +1,97 @@
+"""Real VLC, and a scripted MPRIS player for what VLC cannot be made to do."""
+
+import contextlib
+import os
+import threading
+from pathlib import Path
+
+from tests.lab.bus import Connection
+from tests.lab.needs import program
+from tests.lab.processes import run, running, wait_for
+
+PATH, PLAYER = "/org/mpris/MediaPlayer2", "org.mpris.MediaPlayer2.Player"
+_NOBODY = 65534
+_XML = f"""<node><interface name="{PLAYER}">
+<property name="PlaybackStatus" type="s" access="read"/>
+<property name="Metadata" type="a{{sv}}" access="read"/>
+<property name="Rate" type="d" access="read"/></interface></node>"""
+
+
+class Vlc:
+    target = "org.mpris.MediaPlayer2.vlc", PATH, PLAYER
+
+    def __init__(self, process):
+        self.process = process
+
+    def call(self, method, *arguments):
+        self._busctl("call", method, *arguments)
+
+    def set_speed(self, speed):
+        self._busctl("set-property", "Rate", "d", speed)
+
+    def wait_until(self, status):
+        wait_for(lambda: status in self._busctl("get-property", "PlaybackStatus", check=False))
+
+    def _busctl(self, verb, *words, check=True):
+        return run(program("busctl"), "--user", verb, *self.target, *words, check=check).stdout
+
+
+@contextlib.contextmanager
+def vlc(*arguments):
+    options = {}
+    if os.getuid() == 0:  # VLC refuses to run as root
+        runtime = Path(os.environ["XDG_RUNTIME_DIR"])
+        for folder in runtime, runtime.parent:
+            folder.chmod(0o755)
+        options = {"user": _NOBODY, "group": _NOBODY, "extra_groups": []}
+    command = [program("vlc"), "--intf=dummy", "--control=dbus", "--ignore-config", "--quiet"]
+    command += [
+        "--vout=xcb_x11",
+        "--aout=dummy",
+        "--avcodec-hw=none",
+        "--no-metadata-network-access",
+    ]
+    with running([*command, *arguments], **options) as process:
+        player = Vlc(process)
+        player.wait_until("Playing")
+        yield player
+
+
+class ScriptedPlayer(Connection):
+    """With `answers` off it never replies to a call."""
+
+    def __init__(self, name, answers=True):
+        from judderd.system_gi import Gio, GLib
+
+        super().__init__()
+        self.values = {
+            "PlaybackStatus": self.Variant("s", "Stopped"),
+            "Metadata": self.Variant("a{sv}", {}),
+            "Rate": self.Variant("d", 1),
+        }
+        (interface,) = Gio.DBusNodeInfo.new_for_xml(_XML).interfaces
+        self._context.push_thread_default()
+        self.gio.register_object(PATH, interface, None, lambda *it: self.values[it[-1]], None)
+        self._context.pop_thread_default()
+        self._loop = GLib.MainLoop(self._context)
+        if answers:
+            threading.Thread(target=self._loop.run, daemon=True).start()
+        bus = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
+        wanted = self.Variant("(su)", (f"org.mpris.MediaPlayer2.{name}", 0))
+        self.gio.call_sync(*bus, "RequestName", wanted, None, 0, -1, None)
+
+    def show(self, url, status="Playing", only_invalidate=False):
+        url = url.as_uri() if isinstance(url, Path) else url
+        self.values["Metadata"] = self.Variant("a{sv}", self.options({"xesam:url": url}))
+        self.values["PlaybackStatus"] = self.Variant("s", status)
+        changes = ({}, list(self.values)) if only_invalidate else (self.values, [])
+        self.signal("(sa{sv}as)", PLAYER, *changes)
+
+    def signal(self, signature, *arguments):
+        name = "org.freedesktop.DBus.Properties", "PropertiesChanged"
+        self.gio.emit_signal(None, PATH, *name, self.Variant(signature, arguments))
+        self.gio.flush_sync(None)
+
+    def close(self):
+        self._loop.quit()
+        super().close()

@@ -1,0 +1,220 @@
+"""Players with no plugin."""
+
+import contextlib
+import os
+import re
+import select
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+from judderd.service.mpris_files import local_path, read_video
+from tests.lab.films import make_film
+from tests.lab.mpris import PLAYER, ScriptedPlayer, vlc
+from tests.lab.needs import program
+from tests.lab.processes import judderctl, run, wait_for
+
+
+@pytest.fixture
+def scripted(bus):
+    with contextlib.ExitStack() as stack:
+        yield lambda name="fake", **options: stack.enter_context(
+            contextlib.closing(ScriptedPlayer(name, **options))
+        )
+
+
+@pytest.fixture
+def server():
+    """Stands for the internet. Nothing may connect to it."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        assert not select.select([listener], [], [], 0)[0]
+
+
+def film(rate="24", **options):
+    return make_film(rate, seconds=2, **options)
+
+
+def players(daemon):
+    return [playback["player"] for playback in daemon.playbacks]
+
+
+def wait_until_seen(daemon, scripted):
+    """A later player's film comes and goes, so the daemon has had every earlier signal."""
+    last = scripted("last")
+    last.show(film("25", options=["-y"]))
+    wait_for(lambda: "last (MPRIS)" in players(daemon))
+    last.close()
+    wait_for(lambda: "last (MPRIS)" not in players(daemon))
+
+
+def test_vlc_switches_follows_its_playlist_and_speed_and_restores(xorg, daemon):
+    daemon.start(mpris=True, linger=600)
+    with vlc(make_film(name="50% #1 é?.mkv"), make_film("25")) as player:
+        wait_for(lambda: xorg.rate() == 23.98)
+        assert players(daemon) == ["vlc (MPRIS)"]
+        player.call("Pause")
+        player.wait_until("Paused")
+        assert players(daemon) == ["vlc (MPRIS)"]
+        player.call("Next")
+        wait_for(lambda: xorg.rate() == 50)
+        player.set_speed(1.2)
+        wait_for(lambda: xorg.rate() == 60)
+        player.set_speed(1)
+        wait_for(lambda: xorg.rate() == 50)
+        daemon.reload(mpris=True)
+        player.call("Stop")
+        wait_for(lambda: xorg.rate() == 60)
+    assert daemon.switches == ["23.976", "50", "60", "50", "60"]
+
+
+def test_the_mode_returns_at_once_when_vlc_is_killed(xorg, daemon):
+    daemon.start(mpris=True, linger=600)
+    with vlc(make_film("24")) as player:
+        wait_for(lambda: xorg.rate() == 24)
+        player.process.kill()
+        wait_for(lambda: xorg.rate() == 60)
+
+
+def test_watching_is_off_by_default_and_follows_a_reload(xorg, daemon):
+    daemon.start()
+    with vlc(make_film("24")):
+        daemon.reload()
+        assert not daemon.playbacks
+        for enabled, rate in (True, 24), (False, 60), (True, 24):
+            daemon.reload(mpris=enabled)
+            wait_for(lambda rate=rate: xorg.rate() == rate)
+        assert "numpy" not in Path(f"/proc/{daemon.process.pid}/maps").read_text()
+        assert daemon.end(signal.SIGTERM) == 0
+        assert xorg.rate() == 60
+
+
+def test_any_other_playback_comes_first(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    scripted().show(film())
+    wait_for(lambda: xorg.rate() == 24)
+    other, _ = daemon.client.play(25.0, player="plugin")
+    wait_for(lambda: players(daemon) == ["plugin"])
+    daemon.client.stop(other)
+    wait_for(lambda: players(daemon) == ["fake (MPRIS)"] and xorg.rate() == 24)
+
+
+def test_a_player_with_a_plugin_is_left_to_it(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    reported, _ = daemon.client.play(24.0, player="plugin", pid=os.getpid())
+    scripted().show(film())
+    with vlc(make_film("25")):
+        assert players(daemon) == ["plugin"]
+        daemon.client.stop(reported)
+        wait_for(lambda: players(daemon) == ["vlc (MPRIS)"])
+    wait_for(lambda: not daemon.playbacks)
+    assert "fake" not in daemon.log
+
+
+def test_the_player_that_started_last_decides_unless_it_is_paused(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    first, second, pal = scripted("first"), scripted("second"), film("25")
+    first.show(film())
+    wait_for(lambda: xorg.rate() == 24)
+    second.show(pal, only_invalidate=True)
+    wait_for(lambda: xorg.rate() == 50)
+    second.show(pal, "Paused")
+    wait_for(lambda: xorg.rate() == 24)
+    assert players(daemon) == ["first (MPRIS)"]
+
+
+def test_a_playback_stopped_by_hand_stays_stopped(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    scripted().show(film())
+    wait_for(lambda: xorg.rate() == 24)
+    judderctl("stop", daemon.playbacks[0]["id"])
+    wait_for(lambda: xorg.rate() == 60)
+    daemon.reload(mpris=True)
+    assert not daemon.playbacks
+
+
+def test_what_is_no_playing_local_video_is_left_alone(xorg, daemon, scripted, server):
+    daemon.start(mpris=True)
+    local = film()
+    scripted("remote").show(f"{server}/film.mkv")
+    scripted("other_host").show(f"file://elsewhere{local}")
+    scripted("never_played").show(local, "Paused")
+    scripted("kdeconnect.mpris_1").show(local)
+    scripted("numeric").show(7)
+    garbled = scripted("garbled")
+    garbled.signal("(s)", PLAYER)
+    wrong = {"Metadata": "x", "Rate": "fast", "PlaybackStatus": 3}
+    garbled.signal("(sa{sv}as)", PLAYER, garbled.options(wrong), [])
+    scripted("hung", answers=False)
+    wait_until_seen(daemon, scripted)
+    assert re.findall(r"(\S+) \(MPRIS\) plays", daemon.log) == ["last"]
+    assert not daemon.playbacks
+
+
+def test_a_stuck_ffprobe_delays_nothing_else(xorg, daemon, scripted, home, monkeypatch):
+    stuck = film(name="stuck.mkv")
+    (home / "ffprobe").write_text(
+        f'#!/bin/sh\ncase "$*" in *stuck*) touch ~/began; exec sleep 600; esac\n'
+        f'exec {program("ffprobe")} "$@"\n'
+    )
+    (home / "ffprobe").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")
+    daemon.start(mpris=True)
+    scripted().show(stuck)
+    wait_for((home / "began").exists)
+    wait_until_seen(daemon, scripted)
+    assert daemon.end(signal.SIGTERM) == 0
+
+
+def test_a_missing_ffprobe_is_named(xorg, daemon, scripted, monkeypatch):
+    local = film()
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", "/nowhere")
+        daemon.start(mpris=True)
+    scripted().show(local)
+    wait_for(lambda: "ffprobe is not installed" in daemon.log)
+
+
+PLAYLISTS = {
+    "list.m3u8": "#EXTM3U\n#EXT-X-TARGETDURATION:9\n#EXTINF:9,\n{}/a.ts\n#EXT-X-ENDLIST\n",
+    "list.ffconcat": "ffconcat version 1.0\nfile '{}/a.ts'\n",
+    "list.mpd": '<MPD profiles="urn:mpeg:dash:profile:isoff-on-demand:2011" type="static" '
+    'mediaPresentationDuration="PT9S"><Period><AdaptationSet mimeType="video/mp4">'
+    '<Representation id="1" bandwidth="1"><BaseURL>{}/a.mp4</BaseURL></Representation>'
+    "</AdaptationSet></Period></MPD>",
+}
+
+
+@pytest.mark.parametrize("name", PLAYLISTS)
+def test_a_local_playlist_never_leads_to_the_network(name, home, server):
+    (home / name).write_text(PLAYLISTS[name].format(server))
+    assert read_video(home / name) is None
+
+
+def test_music_photos_and_pipes_are_no_video(home):
+    inputs = ["-f", "lavfi", "-i", "sine=d=3", "-f", "lavfi", "-i", "color=d=0.04"]
+    ffmpeg = program("ffmpeg"), "-v", "error", *inputs
+    run(*ffmpeg, "-c:v", "png", "-disposition:v", "attached_pic", home / "song.flac")
+    run(*ffmpeg, home / "photo.jpg", home / "photo.png")
+    os.mkfifo(home / "pipe.mkv")
+    for name in "song.flac", "photo.jpg", "photo.png", "pipe.mkv", "absent.mkv":
+        assert read_video(home / name) is None, name
+    assert read_video(film()).fps == 24
+
+
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file:///a%20b/%C3%A9.mkv", "/a b/é.mkv"),
+        ("FILE://localhost/a#1?.mkv", "/a#1?.mkv"),
+        ("file:///%E9.mkv", "/\udce9.mkv"),
+        ("file:///a%00", None),
+        ("file://host/a.mkv", None),
+        ("smb://host/a.mkv", None),
+        ("concat:/a|/b", None),
+    ],
+)
+def test_only_file_urls_of_this_machine_name_a_file(url, path):
+    assert local_path(url) == (path and Path(path))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -93,6 +93,23 @@ class Segment:
     @property
     def runs(self) -> Runs:
         return self.field_runs or (self.pattern.runs if self.pattern else ())
+
+    def joined(self, other: "Segment") -> "Segment":
+        """This segment, stretched over its neighbour."""
+        joined = replace(
+            self,
+            start=min(self.start, other.start),
+            end=max(self.end, other.end),
+            weight=self.weight + other.weight,
+        )
+        if other.pattern != self.pattern:
+            return joined
+        return replace(
+            joined,
+            proofs=self.proofs + other.proofs,
+            video_regions=self.video_regions | other.video_regions,
+            field_runs=self.field_runs or other.field_runs,
+        )
 
 
 def field_runs(top: Pattern, bottom: Pattern) -> Runs | None:

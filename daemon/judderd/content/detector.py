@@ -13,6 +13,7 @@ from judderd.content.changes import Floats
 _CHUNK = 360
 _CONTEXT = 90  # frames seen on each side of a chunk
 _MOVING = 1.0  # a region's mean change, in grey levels
+_TICKING = 2.0  # more than an encoder smears over a region's repeats
 _STANDS_OUT = 4
 
 
@@ -105,7 +106,7 @@ def _regions(
     regions = regions[stretch.start : stretch.end]
     at_repeats = np.quantile(regions[~new], 0.25, axis=0)
     at_new, at_busiest = np.quantile(regions[new], [0.25, 0.9], axis=0)
-    video = _standing_out(at_repeats) & (at_repeats > at_new / 2)
+    video = _standing_out(at_repeats) & (at_repeats > np.maximum(at_new / 2, _TICKING))
     places = frozenset(divmod(int(index), changes.COLUMNS) for index in np.flatnonzero(video))
     return places, int(((at_busiest > _MOVING) & ~video).sum())
 
@@ -121,13 +122,6 @@ def _append(segments: list[Segment], segment: Segment) -> None:
             or not (last.proofs and segment.proofs)
         )
     ):
-        segments[-1] = replace(
-            last,
-            end=segment.end,
-            weight=last.weight + segment.weight,
-            proofs=last.proofs + segment.proofs,
-            video_regions=last.video_regions | segment.video_regions,
-            field_runs=last.field_runs or segment.field_runs,
-        )
+        segments[-1] = last.joined(segment)
     else:
         segments.append(segment)

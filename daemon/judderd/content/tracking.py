@@ -12,18 +12,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from judderd.content.cadence import COMMON, VIDEO, Pattern
+from judderd.content.cadence import COMMON, VIDEO, Pattern, Runs
 from judderd.content.changes import Floats
 
 MAX_PERIOD = 40
 _MIN_CYCLES = 3
 _LONGEST_RUN = 12
+_MAX_UNEVENNESS = 1.5  # frames, as in 2:2:2:4
 _NOISE = 0.03  # motion that means nothing
 _FAINT_MOTION = 0.3
 _REAL_MOTION = 1.5  # more than an encoder makes by rounding a slow pan
 _CLEAR_MOTION = 5.0  # motion that no encoder would smear over the repeats
+_SMEAR = 1.3  # nine in ten repeats move less, even at CRF 30
+_CUT = 40
 # Dips are natural logarithms of a frame's motion under that of the new frames round it.
-_NEUTRAL_DIP, _PLAIN_DIP, _LONE_DIP = 0.35, 1.2, 1.8
+_NEUTRAL_DIP, _PROVING_DIP, _PLAIN_DIP, _LONE_DIP = 0.35, 0.9, 1.2, 1.8
+_FAINT_SUPPORT = 0.3  # what is left of a dip's score where nothing really moves
+_OVER_NOISE = 8  # times the motion of the proven repeats
 _PEAK_COST = 6
 _SWITCH = 5
 _SWITCH_PER_FRAME = 0.04  # a longer pattern has more ways to fit noise
@@ -43,15 +48,17 @@ def track(motion: Floats) -> list[Stretch]:
     """Split the frames into stretches of one pattern each."""
     levels = np.log(motion + _NOISE)
     patterns = _candidates(levels)
-    rows = [_scores(levels, pattern) for pattern in patterns]
-    scores = np.stack([*rows, _IRREGULAR_GAIN * lone_repeats(motion) - _IRREGULAR_COST], axis=1)
-    entry = [0, *map(_entry_cost, patterns[1:]), _SWITCH]
+    common = [pattern.runs in COMMON for pattern in patterns]
+    lone = lone_repeats(motion)
+    rows = [_scores(levels, lone, *pair) for pair in zip(patterns, common, strict=True)]
+    scores = np.stack([*rows, _IRREGULAR_GAIN * lone - _IRREGULAR_COST], axis=1)
+    entry = [0, *map(_entry_cost, patterns[1:], common[1:]), _SWITCH]
     stretches = []
     start = 0
     for state, frames in itertools.groupby(_best_path(scores, np.array(entry))):
         end = start + len(list(frames))
         pattern = patterns[state] if state < len(patterns) else None
-        proofs = _proofs(levels, pattern) if pattern else lone_repeats(motion)
+        proofs = _proofs(levels, pattern) if pattern else lone
         stretches.append(Stretch(start, end, pattern, proofs[start:end]))
         start = end
     return stretches
@@ -59,20 +66,21 @@ def track(motion: Floats) -> list[Stretch]:
 
 def clarity(motion: Floats) -> Floats:
     """From 0 to 1: how surely a repeat would show at each frame."""
-    return _clarity(_envelope(np.log(motion + _NOISE)))
+    around = np.exp(_envelope(np.log(motion + _NOISE)))
+    return np.asarray(np.minimum(1, around / _CLEAR_MOTION) ** 2, np.float32)
 
 
 def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
     """Frames that are repeats beyond doubt, with no pattern to lean on."""
     levels = np.log(motion + _NOISE)
     envelope = _envelope(levels)
-    deep = (envelope - levels > _LONE_DIP) & (envelope > np.log(_REAL_MOTION))
+    deep = (
+        (envelope - levels > _LONE_DIP)
+        & (envelope > np.log(_REAL_MOTION))
+        & (envelope < np.log(_CUT))
+    )
     # Between two cuts, or two jolts, everything dips.
     return np.asarray(deep & (motion < _REAL_MOTION))
-
-
-def _clarity(levels: Floats) -> Floats:
-    return np.asarray(np.minimum(1, np.exp(levels) / _CLEAR_MOTION) ** 2, np.float32)
 
 
 def _envelope(levels: Floats) -> Floats:
@@ -86,20 +94,32 @@ def _candidates(levels: Floats) -> list[Pattern]:
     """Video, then every phase of the common cadences and of those that the frames suggest."""
     spans = [levels, *(levels[at : at + 90] for at in range(0, len(levels) - 45, 45))]
     found = {pattern.runs for span in spans for pattern in _fold(span)}
-    shapes = map(Pattern.from_runs, sorted(found.union(COMMON) - {VIDEO.runs}))
+    found = set(filter(_is_spread_out, found)) - {VIDEO.runs}
+    shapes = map(Pattern.from_runs, sorted(found.union(COMMON)))
     return [VIDEO, *(shape.delayed(n) for shape in shapes for n in range(shape.period))]
+
+
+def _is_spread_out(runs: Runs) -> bool:
+    """A rate converter spreads its repeats. A long hold among short ones is a pause."""
+    return max(runs) - sum(runs) / len(runs) <= _MAX_UNEVENNESS
 
 
 def _fold(levels: Floats) -> Iterator[Pattern]:
     """Stack the frames at each period: at a true one, the columns fall into high and low."""
-    dips = _envelope(levels) - levels
+    envelope = _envelope(levels)
+    if envelope.max() < np.log(_FAINT_MOTION):
+        return
+    dips = envelope - levels
     for period in range(2, min(MAX_PERIOD, len(dips) // _MIN_CYCLES) + 1):
         cycles = dips[: len(dips) // period * period].reshape(-1, period)
-        columns = cycles.mean(axis=0)
+        columns = cycles.sum(axis=0) / len(cycles)
         ordered = np.sort(columns)
-        gaps = np.diff(ordered)
-        if gaps.max() > max(_NEUTRAL_DIP, 2 * cycles.std(axis=0).mean() / len(cycles) ** 0.5):
-            yield Pattern.of((columns <= ordered[gaps.argmax()]).tolist())
+        gaps = ordered[1:] - ordered[:-1]
+        widest = gaps.argmax()
+        if gaps[widest] > _NEUTRAL_DIP and (
+            gaps[widest] > 2 * cycles.std(axis=0).mean() / len(cycles) ** 0.5
+        ):
+            yield Pattern.of((columns <= ordered[widest]).tolist())
 
 
 def _dips(levels: Floats, pattern: Pattern) -> tuple[NDArray[np.intp], Floats]:
@@ -112,29 +132,45 @@ def _dips(levels: Floats, pattern: Pattern) -> tuple[NDArray[np.intp], Floats]:
     return repeats, np.minimum(levels[new[after - 1]], levels[new[after]]) - levels[repeats]
 
 
-def _scores(levels: Floats, pattern: Pattern) -> Floats:
+def _scores(levels: Floats, lone: NDArray[np.bool_], pattern: Pattern, common: bool) -> Floats:
     """Up to 1 for each repeat that dips; below 0 for one that moves. Video scores 0 throughout."""
     repeats, dips = _dips(levels, pattern)
     own = levels[repeats]
+    moves, around = np.exp(own), np.exp(own + dips)
     support = np.clip((dips - _NEUTRAL_DIP) / (_PLAIN_DIP - _NEUTRAL_DIP), 0, 1)
-    doubt = np.clip(1 - dips / _NEUTRAL_DIP, 0, 3) * _clarity(own)
+    # In faint motion the encoder's rhythm of frame types outweighs the cadence.
+    support *= np.clip((around / _REAL_MOTION) ** 2, _FAINT_SUPPORT if common else 0, 1)
+    # Where repeats are clean, far less motion is enough to say that a frame is none.
+    proven = moves[_proving(own, dips)]
+    noise = float(proven.mean()) if len(proven) else _CLEAR_MOTION
+    clear = min(_CLEAR_MOTION, max(_REAL_MOTION, _OVER_NOISE * noise))
+    doubt = np.clip(1 - dips / _NEUTRAL_DIP, 0, 3) * np.minimum(1, moves / clear) ** 2
     # A small step between two large ones dips too, but stands out from the repeats beside it.
     peak = np.clip(own - np.maximum(levels[repeats - 1], levels[repeats + 1]) - _NEUTRAL_DIP, 0, 1)
     scores = np.zeros(len(levels), np.float32)
-    scores[repeats] = support - doubt - _PEAK_COST * peak * (own > np.log(_FAINT_MOTION))
+    # Between cuts, or jolts, even brisk motion dips.
+    restless = np.clip((moves - _SMEAR) / _SMEAR * 3, 0, 2)
+    scores[repeats] = np.maximum(support, lone[repeats]) - np.maximum(doubt, restless)
+    scores[repeats] -= _PEAK_COST * peak * (moves > _FAINT_MOTION)
     return scores
 
 
+def _proving(own: Floats, dips: Floats) -> NDArray[np.bool_]:
+    """An encoder's rhythm makes dips too, but shallow ones or in faint motion. So do cuts."""
+    around = own + dips
+    real = (around > np.log(_REAL_MOTION)) & (around < np.log(_CUT))
+    return np.asarray((dips > _PROVING_DIP) & real & (own < np.log(_REAL_MOTION)))
+
+
 def _proofs(levels: Floats, pattern: Pattern) -> NDArray[np.bool_]:
-    """An encoder's rhythm of frame types makes dips too, but shallow ones, or in faint motion."""
     repeats, dips = _dips(levels, pattern)
     proofs = np.zeros(len(levels), bool)
-    proofs[repeats] = (dips > _PLAIN_DIP) & (levels[repeats] + dips > np.log(_REAL_MOTION))
+    proofs[repeats] = _proving(levels[repeats], dips)
     return proofs
 
 
-def _entry_cost(pattern: Pattern) -> float:
-    return _SWITCH_PER_FRAME * pattern.period + (0 if pattern.runs in COMMON else _UNCOMMON)
+def _entry_cost(pattern: Pattern, common: bool) -> float:
+    return _SWITCH_PER_FRAME * pattern.period + (0 if common else _UNCOMMON)
 
 
 def _best_path(scores: Floats, entry: Floats) -> list[int]:

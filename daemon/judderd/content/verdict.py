@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 from judderd.content.cadence import COMMON, VIDEO, Kind, Pattern, Runs, Segment
@@ -14,6 +14,8 @@ from judderd.selection.rates import format_rate
 CONFIDENT = 0.85
 _PROOFS_COMMON, _PROOFS_UNCOMMON = 4, 8
 _VIDEO_WEIGHT = 10  # moving frames that make it safe to say there are no repeats
+_QUIET = 0.1  # weight for each frame
+_THROUGHOUT = 0.93  # of the motion
 _DRAWN_BELOW = 26  # fps: even repeats in so slow a container are an animator's
 _NTSC = Fraction(1000, 1001)
 _USUAL_RATES = {Fraction(n) for n in (12, 15, 24, 25, 30, 48, 50, 60)} | {
@@ -58,7 +60,7 @@ def decide(found: Sequence[Segment], grid: Fraction) -> Verdict:
     cadences = {segment.pattern.runs for segment in segments if segment.pattern}
     shares = {runs: _weight_at(segments, runs) / total for runs in cadences}
     # A rate covers its divisors, so the fastest that is seen at all drops no picture.
-    fitting = [runs for runs in sorted(shares) if shares[runs] >= CONFIDENT]
+    fitting = [runs for runs in sorted(shares) if shares[runs] >= _THROUGHOUT]
     best = max(fitting, key=lambda runs: _rank(segments, runs, total), default=VIDEO.runs)
     if best == VIDEO.runs:
         video = _weight_at(segments, VIDEO.runs) / total
@@ -109,20 +111,40 @@ def _certainty(evidence: float) -> float:
 
 
 def _without_guesses(found: Sequence[Segment], proven: set[Runs]) -> tuple[Segment, ...]:
-    """A cadence that is proven nowhere gives way: to its neighbour if quiet, else to video."""
+    """A quiet segment that proves nothing follows a neighbour. Other guesses count as video."""
     segments: list[Segment] = []
     for segment in found:
-        last = segments[-1] if segments and segments[-1].end == segment.start else None
-        if _frame_runs(segment) not in proven:
-            quiet = segment.pattern != VIDEO and segment.weight < 0.1 * (
-                segment.end - segment.start
-            )
-            if last and (quiet or last.pattern == VIDEO):
-                segments[-1] = replace(last, end=segment.end, weight=last.weight + segment.weight)
-                continue
+        if _frame_runs(segment) not in proven and (segment.pattern == VIDEO or not _quiet(segment)):
             segment = Segment(segment.start, segment.end, VIDEO, segment.weight, 0)
+        if segments and segments[-1].end == segment.start:
+            last = segments[-1]
+            same = (last.pattern, last.kind, last.runs) == (
+                segment.pattern,
+                segment.kind,
+                segment.runs,
+            )
+            if same or _yields(segment, proven):
+                segments[-1] = last.joined(segment)
+                continue
+            if _yields(last, proven):
+                segments[-1] = segment.joined(last)
+                continue
         segments.append(segment)
-    return tuple(segments)
+    return tuple(
+        s if _frame_runs(s) in proven else Segment(s.start, s.end, VIDEO, s.weight, 0)
+        for s in segments
+    )
+
+
+def _quiet(segment: Segment) -> bool:
+    return segment.weight < _QUIET * (segment.end - segment.start)
+
+
+def _yields(segment: Segment, proven: set[Runs]) -> bool:
+    """Plain video yields only where it hardly moves, since dropping its frames does harm."""
+    if segment.pattern == VIDEO:
+        return segment.weight < 1 and _quiet(segment)
+    return _quiet(segment) and not (segment.proofs and _frame_runs(segment) in proven)
 
 
 def _weight_at(segments: Sequence[Segment], runs: Runs) -> float:

@@ -51,5 +51,5 @@ def daemon(bus):
         handle = Daemon(entered)
         yield handle
     if hasattr(handle, "process"):
-        print(handle.log)
+        print(handle.log[-10_000:])
         assert "Traceback" not in handle.log

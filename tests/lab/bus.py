@@ -8,6 +8,7 @@ from pathlib import Path
 from tests.lab.needs import program
 from tests.lab.processes import running
 
+_TARGET = "org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1"
 _CONFIG = """<busconfig><type>session</type><listen>{address}</listen><auth>EXTERNAL</auth>
 <policy context="default"><allow user="*"/><allow own="*"/>
 <allow send_destination="*" eavesdrop="true"/><allow eavesdrop="true"/></policy></busconfig>"""
@@ -52,9 +53,13 @@ class Connection:
         self._context.pop_thread_default()
 
     def call(self, method, signature="", *arguments):
-        target = "org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1"
         parameters = self.Variant(f"({signature})", arguments)
-        return self.gio.call_sync(*target, method, parameters, None, 0, 60_000, None).unpack()
+        return self.gio.call_sync(*_TARGET, method, parameters, None, 0, 60_000, None).unpack()
+
+    def send(self, method, signature, *arguments):
+        """A call that waits for no answer."""
+        self.gio.call(*_TARGET, method, self.Variant(f"({signature})", arguments), None, 0, -1)
+        self.gio.flush_sync(None)
 
     def options(self, values):
         kinds = {str: "s", int: "u", bool: "b", float: "d"}

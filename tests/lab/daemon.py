@@ -22,10 +22,10 @@ class Daemon:
         self.journal = Path.home() / ".local/state/judderd/journal.json"
         self.client = stack.enter_context(contextlib.closing(Connection()))
 
-    def start(self, *arguments, program=BIN / "judderd", **settings):
+    def start(self, *arguments, program=BIN / "judderd", wrapper=(), **settings):
         self._write_config(settings)
         log = self._stack.enter_context((self._folder / "judderd.log").open("a"))
-        command = [program, "--config", self.config, *arguments]
+        command = [*wrapper, program, "--config", self.config, *arguments]
         self.process = self._stack.enter_context(running(command, stderr=log))
         wait_for(self._answers)
         return self

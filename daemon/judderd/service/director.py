@@ -24,7 +24,6 @@ from judderd.service.switcher import Switcher
 
 log = logging.getLogger(__name__)
 
-_RETRY_NS = 2 * 10**9
 _RECONNECT_AFTER_S = (0, 1, 2, 4, 6, 10, 15, 30, 60, 120, 300)
 
 
@@ -176,9 +175,8 @@ class Director:
         try:
             self._align(name)
         except JudderError as error:
-            again = pace.may_retry(self._now())
-            log.error("%s: %s; %s", name, error, "trying again" if again else "giving up")
-            pace.due_ns = self._now() + _RETRY_NS if again else None
+            pace.failed(self._now())
+            log.error("%s: %s; %s", name, error, "trying again" if pace.due_ns else "giving up")
 
     def _align(self, name: str) -> None:
         output, pace, now = self.displays.outputs[name], self._pace[name], self._now()

@@ -26,7 +26,10 @@ class Claim:
     identity: str
     original: Mode
     layout: Layout
-    ours: tuple[str, ...]  # Mode.key values: two while a switch is under way
+    ours: tuple[str, ...]  # Mode.key values; none during a switch, which may end in any mode
+
+    def covers(self, mode: Mode) -> bool:
+        return not self.ours or mode.key in self.ours
 
 
 class Journal:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 BURST = 6
 MAX_RETRIES = 3
+# X refuses every mode while another console is shown, which can last a while.
+_AFTER_FAILURE_S = (2, 6, 20, 60, 300, 1800)
 HOTPLUG_SETTLE_NS = 10**9
 _CALM_NS = 60 * 10**9
 
@@ -14,14 +16,22 @@ class Pace:
     settled_ns: int = 0  # before this, a change of mode is part of a hotplug
     overruled_ns: int | None = None  # when the user set a mode by hand
     _debt_until_ns: int = 0
+    _failures: int = 0
     _retries: int = 0
     _retried_ns: int = 0
 
     def requested(self) -> None:
-        self.overruled_ns, self._retries = None, 0
+        self.overruled_ns, self._failures, self._retries = None, 0, 0
+
+    def failed(self, now_ns: int) -> None:
+        """Try again later, but not for ever."""
+        delays = _AFTER_FAILURE_S[self._failures :]
+        self.due_ns = now_ns + delays[0] * 10**9 if delays else None
+        self._failures += 1
 
     def replugged(self, now_ns: int) -> None:
         self.due_ns = self.settled_ns = now_ns + HOTPLUG_SETTLE_NS
+        self._failures = 0
         # The desktop may react to a hotplug before judderd hears of it.
         if self.overruled_ns is not None and now_ns - self.overruled_ns < HOTPLUG_SETTLE_NS:
             self.overruled_ns = None

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from judderd.display.backend import Output
-from judderd.errors import BackendFailed, StorageFailed
+from judderd.errors import BackendFailed, JudderError, StorageFailed
 from judderd.selection.modes import Mode
 from judderd.service.displays import Displays
 from judderd.service.journal import Claim, Journal
@@ -24,7 +24,7 @@ class Switcher:
     def claim(self, output: Output) -> Claim | None:
         """The claim on this very display, unless someone else has set its mode since."""
         claim = self._claims.get(self._key(output))
-        return claim if claim and output.current.key in claim.ours else None
+        return claim if claim and claim.covers(output.current) else None
 
     def home(self, output: Output) -> Mode:
         """The user's own mode, or the closest that is still listed."""
@@ -41,18 +41,18 @@ class Switcher:
         """Journal, then set. Returns the mode that the display really took."""
         home = self.home(output)
         claim = self.claim(output) or Claim(*self._key(output), home, output.layout, ())
-        if mode.key != home.key:
-            self._store(output, replace(claim, ours=(output.current.key, mode.key)), required=True)
+        self._store(output, replace(claim, ours=()), required=mode.key != home.key)
         undoing_resize = output.current.size != mode.size == claim.original.size
-        actual = self._displays.set_mode(output, mode, claim.layout if undoing_resize else None)
+        try:
+            actual = self._displays.set_mode(output, mode, claim.layout if undoing_resize else None)
+        except JudderError:  # a server that did not answer may yet act
+            self._store(output, replace(claim, ours=(output.current.key, mode.key)), required=False)
+            raise
         log.info("%s: switched to %s", output.name, actual)
-        done = replace(claim, ours=(actual.key,))
         if actual.key == home.key:
             self.release(output)
-        elif actual.key == mode.key and output.current.key == home.key:
-            self._claims[self._key(output)] = done  # what the journal says already comes to this
         else:
-            self._store(output, done, required=False)
+            self._store(output, replace(claim, ours=(actual.key,)), required=False)
         return actual
 
     def restore(self, output: Output) -> None:

@@ -1,0 +1,48 @@
+"""Displays and X servers that come and go under the real daemon."""
+
+import os
+import signal
+
+from tests.lab.edid import make_edid
+from tests.lab.processes import judderctl, wait_for
+from tests.lab.timings import TV, full_hd, plain
+from tests.lab.xorg import dummy_xorg
+
+
+def test_a_mode_is_never_restored_onto_another_display(xorg, daemon):
+    xorg.set_edid(make_edid(TV[:1], name="OLD"))
+    playback_id, _ = daemon.start().client.play(24)
+    xorg.set_edid(make_edid(TV[:1], name="NEW", product=2))
+    wait_for(lambda: daemon.output()["display"] == "NEW")
+    daemon.client.stop(playback_id)
+    assert "restores_to" not in daemon.output()
+    assert (daemon.end(signal.SIGTERM), xorg.rate()) == (0, 24)
+
+
+def test_an_output_that_returns_gets_the_films_mode_again(xorg, daemon):
+    xorg.plug([plain(60)], "DUMMY1", ["--pos", "1920x0"])
+    playback_id, _ = daemon.start().client.play(24, output="DUMMY0")
+    xorg.xrandr("--output", "DUMMY0", "--off")
+    wait_for(lambda: "Waiting for DUMMY0" in judderctl("status").stdout)
+    xorg.set_by_hand(full_hd("50"))
+    wait_for(lambda: xorg.rate() == 24)
+    daemon.client.stop(playback_id)
+    wait_for(lambda: xorg.rate() == 50)
+
+
+def test_a_restarted_server_is_found_again(daemon):
+    number = f":{1000 + os.getpid() % 20000}"  # far from those that other servers pick
+    with dummy_xorg(TV, number):
+        daemon.start().client.play(24)
+    wait_for(lambda: "out of reach" in judderctl("status").stdout)
+    with dummy_xorg(TV, number) as xorg:
+        wait_for(lambda: daemon.client.status()["outputs"])
+        daemon.client.play(25)
+        assert xorg.rate() == 50
+
+
+def test_clones_stay_clones(xorg, daemon):
+    xorg.plug([full_hd("60"), full_hd("24")], "DUMMY1", ["--same-as", "DUMMY0"])
+    daemon.start().client.play(24)
+    assert xorg.rate() == 24
+    assert xorg.geometry() == xorg.geometry("DUMMY1") == "1920x1080+0+0"

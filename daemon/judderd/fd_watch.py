@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from judderd.main_loop import call_soon
 from judderd.system_gi import GLib
 
 
@@ -17,7 +18,7 @@ class FdWatch:
 
     def cancel(self) -> None:
         """Stop and close. Safe from any thread: the main loop does it, between two callbacks."""
-        GLib.idle_add(self._finish)
+        call_soon(self._finish)
 
     def _dispatch(self, *_: object) -> bool:
         self._active = self._ready()

@@ -3,6 +3,7 @@
 pydbus cannot defer a reply, so the object is registered on the Gio connection beneath it.
 """
 
+import contextlib
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 
 from judderd.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
 from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
+from judderd.main_loop import call_soon
 from judderd.selection.plan import Plan
 from judderd.service.owners import Owners, open_process
 from judderd.service.request import read_request
@@ -41,7 +43,7 @@ class BusObject:
             "SetStrobe": self._set_strobe,
             "GetClock": lambda call, output: _answer(call, worker.snapshot.clock(output)),
         }
-        worker.observers.append(lambda _: GLib.idle_add(self._announce))
+        worker.observers.append(lambda _: call_soon(self._announce))
 
     def publish(self) -> None:
         xml = Path(__file__).with_name(f"{INTERFACE}.xml").read_text()
@@ -71,11 +73,11 @@ class BusObject:
                 return
             playback_id, plan = result
             packed = pack(self._worker.snapshot.with_context(plan))
-            call.return_value(GLib.Variant("(ua{sv})", (playback_id, packed)))
+            _reply(call, GLib.Variant("(ua{sv})", (playback_id, packed)))
             if pidfd is not None:
-                GLib.idle_add(self._owners.watch_process, playback_id, pidfd)
+                call_soon(self._owners.watch_process, playback_id, pidfd)
             elif not request.detach:
-                GLib.idle_add(self._owners.watch_caller, playback_id, sender)
+                call_soon(self._owners.watch_caller, playback_id, sender)
 
         self._worker.post(lambda director: director.open(request), opened)
 
@@ -109,7 +111,7 @@ class BusObject:
             elif result:
                 _answer(call, self._worker.snapshot.with_context(result))
             else:
-                call.return_value(None)
+                _reply(call, None)
 
         self._worker.post(job, done)
 
@@ -143,7 +145,8 @@ class BusObject:
 
     def _emit(self, signal: str, kind: str, subject: object, values: Mapping[str, object]) -> None:
         parameters = GLib.Variant(f"({kind}a{{sv}})", (subject, pack(values)))
-        self._connection.emit_signal(None, PATH, INTERFACE, signal, parameters)
+        with contextlib.suppress(GLib.Error):  # the bus is gone, and the daemon about to go
+            self._connection.emit_signal(None, PATH, INTERFACE, signal, parameters)
 
 
 def _has_moved(old: Clock, new: Clock) -> bool:
@@ -153,8 +156,23 @@ def _has_moved(old: Clock, new: Clock) -> bool:
 
 
 def _answer(call: Any, values: Mapping[str, object]) -> None:
-    call.return_value(GLib.Variant("(a{sv})", (pack(values),)))
+    _reply(call, GLib.Variant("(a{sv})", (pack(values),)))
+
+
+def _reply(call: Any, results: Any) -> None:
+    call.return_value(results)
+    call_soon(_release, call)
 
 
 def _refuse(call: Any, error: JudderError) -> None:
     call.return_dbus_error(ERROR_PREFIX + type(error).__name__, str(error))
+    call_soon(_release, call)
+
+
+def _release(call: Any) -> None:
+    """Most GLib versions leak a reference to each call that a binding serves, 2 KB a time.
+
+    Once the call is answered and its dispatch is over, only Python's own is rightly left.
+    """
+    if call.__grefcount__ == 2:
+        call._unref()

@@ -1,12 +1,14 @@
 """Ways to store footage, each with the rate that the probe should find."""
 
+import itertools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from tests.lab.footage import X264, encode, faded, panned, repeat, weave, with_ticker
+from tests.lab.footage import X264, encode, faded, ffmpeg, panned, repeat, weave, with_ticker
 
 FILM, NTSC_30, NTSC_60 = (Fraction(whole * 1000, 1001) for whole in (24, 30, 60))
 INTERLACED = ("-vf", "setfield=tff", "-flags", "+ildct+ilme")
@@ -76,3 +78,22 @@ UNTOUCHED = {
     "animation on twos": _untouched(lambda p: repeat(p, (2,)), 24),
     "on twos and ones": _untouched(_twos_then_ones, NTSC_30),
 }
+
+
+def soft_telecine(path, pictures):
+    """A DVD's way: MPEG-2 holds each picture once, and flags tell the player to repeat fields."""
+    stream = path.with_suffix(".m2v")
+    encode(stream, pictures, FILM, codec=("-c:v", "mpeg2video", "-q:v", 3))
+    data = bytearray(stream.read_bytes())
+    flags = itertools.cycle([0x82, 0x00, 0x02, 0x80])  # top_field_first, repeat_first_field
+    for header in re.finditer(rb"\x00\x00\x01[\xb3\xb5]", bytes(data)):
+        at = header.end()
+        if data[at - 1] == 0xB3:
+            data[at + 3] = data[at + 3] & 0xF0 | 4  # frame_rate_code
+        elif data[at] >> 4 == 1:
+            data[at + 1] &= ~0x08  # progressive_sequence
+        elif data[at] >> 4 == 8:
+            data[at + 3] = data[at + 3] & ~0x82 | next(flags)
+    stream.write_bytes(data)
+    ffmpeg("-fflags", "+genpts", "-i", stream, "-c", "copy", path)
+    return path

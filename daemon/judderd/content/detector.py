@@ -15,6 +15,7 @@ _CONTEXT = 90  # frames seen on each side of a chunk
 _MOVING = 1.0  # a region's mean change, in grey levels
 _TICKING = 2.0  # more than an encoder smears over a region's repeats
 _STANDS_OUT = 4
+_ONE_FIELD_OF_3_2 = (2, 1, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ def _segment(view: _View, stretch: tracking.Stretch, start: int, end: int, origi
     middle = (start + end) // 2
     bottom = next((other.pattern for other in view.bottom if other.end > middle), None)
     fields = field_runs(stretch.pattern, bottom) if bottom else None
+    if not fields and view.bottom and stretch.pattern.runs == _ONE_FIELD_OF_3_2:
+        fields = (3, 2)  # too faint in the other field, but its frames still need matching
     return replace(segment, video_regions=video, field_runs=fields)
 
 

@@ -8,7 +8,7 @@ from judderd.content.changes import COLUMNS, ROWS
 from judderd.content.verdict import Verdict
 
 # Keeps each top field, and finds its partner on either side, whatever the field order.
-MATCH_FIELDS = "fieldmatch=order=tff:field=bottom:mode=pcn:combmatch=none,setfield=prog"
+MATCH_FIELDS = "fieldmatch=order=tff:field=top:mode=pcn:combmatch=none,setfield=prog"
 _MAX_CYCLE = 25  # of FFmpeg's decimate
 
 

@@ -151,7 +151,7 @@ def _interpolating(source: _Source, fps: Fraction) -> _Job:
     shown = _pictures(source, blend=True)
     schedule = plan.for_interpolation(shown, tick_rate / source.grid, frames * plan.TICKS)
     origin = round(source.stream.lead * fps) / fps
-    filters = f"minterpolate=fps={fps}:scd=none,trim=end_frame={frames}"
+    filters = f"minterpolate=fps={fps}:scd=none"
     return _Job(schedule, tick_rate, origin, filters, Retimed(source.verdict, fps, frames))
 
 
@@ -166,7 +166,7 @@ def _encoder(source: _Source, job: _Job, target: Path, draft: Path, crf: int) ->
     # FFmpeg would guess the rate from the first few stamps.
     rate = job.result.rate
     if rate:
-        filters.append(f"fps={rate}")
+        filters.append(f"fps={rate},trim=end_frame={job.result.frames}")
     options += ["-enc_time_base:v:0", f"{1 / (rate or job.tick_rate)}"]
     return [
         *("-itsoffset", f"{float(job.origin):.6f}", "-probesize", "32", "-f", "ivf"),

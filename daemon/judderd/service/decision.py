@@ -29,9 +29,9 @@ def decide(
     modes = [mode for mode in output.modes if not mode.tuned] + _confirmed(backend, output)
     if len(displays.outputs) > 1:  # a larger mode would cover the neighbour
         modes = [mode for mode in modes if mode.width <= home.width and mode.height <= home.height]
-    current = next((mode for mode in modes if mode.key == output.current.key), output.current)
-    if output.current in modes:
-        current = output.current  # of two modes with one key, the very one
+    current = output.current
+    if current.tuned:  # the stored copy has the measured rate
+        current = next((mode for mode in modes if mode.key == current.key), current)
     # X does not tell whether VRR is on, so there the setting is taken at its word.
     vrr_on = home.vrr or output.vrr_enabled or (output.vrr_capable and output.vrr_enabled is None)
     vrr_range = output.edid.vrr_range if vrr_on and output.edid else None

@@ -45,6 +45,7 @@ def main() -> int:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.basicConfig(level=logging.INFO, handlers=[handler])
+    os.environ.setdefault("G_SLICE", "always-malloc")  # before GLib 2.76, slices fragment the heap
     try:
         from judderd.service import daemon
 

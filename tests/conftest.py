@@ -1,14 +1,10 @@
 import contextlib
-import os
-import tempfile
-from pathlib import Path
-from unittest import mock
 
 import pytest
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
-from tests.lab.processes import IN_VM, private_environment
+from tests.lab.processes import IN_VM, private_home
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
@@ -17,12 +13,8 @@ collect_ignore = [] if IN_VM else ["vm"]
 
 @pytest.fixture(autouse=True)
 def home():
-    """Each test gets an empty home, and loses the user's display and bus."""
-    # Not tmp_path: a socket's path must be short.
-    with tempfile.TemporaryDirectory(prefix="judderd-", ignore_cleanup_errors=True) as folder:
-        environment = private_environment(Path(folder))
-        with mock.patch.dict(os.environ, environment, clear=True):
-            yield Path(environment["HOME"])
+    with private_home() as folder:
+        yield folder
 
 
 @pytest.fixture

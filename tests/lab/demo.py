@@ -1,15 +1,12 @@
 """`make demo`: a film in mpv, on a private display and bus."""
 
 import contextlib
-import os
-import tempfile
-from pathlib import Path
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.films import make_film
 from tests.lab.mpv import mpv
-from tests.lab.processes import judderctl, private_environment, wait_for
+from tests.lab.processes import judderctl, private_home, wait_for
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
@@ -20,10 +17,7 @@ def show(title, *command):
 
 def main():
     with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="judderd-"))
-        environment = private_environment(Path(folder))
-        os.environ.clear()
-        os.environ.update(environment)
+        stack.enter_context(private_home())
         print("Starting a private Xorg with a TV's modes, a bus and judderd.")
         xorg = stack.enter_context(dummy_xorg(TV))
         stack.enter_context(private_bus())

@@ -6,8 +6,10 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 BIN = Path(sys.executable).parent
 IN_VM = bool(os.environ.get("JUDDERD_LAB_VM"))
@@ -54,6 +56,16 @@ def judderctl(*arguments, **options):
 
 def judderctl_json(*arguments, **options):
     return json.loads(judderctl(*arguments, "--json", **options).stdout)
+
+
+@contextlib.contextmanager
+def private_home():
+    """For the time being, this process has an empty home and loses the user's display and bus."""
+    # Not under pytest's tmp_path: a socket's path must be short.
+    with tempfile.TemporaryDirectory(prefix="judderd-", ignore_cleanup_errors=True) as folder:
+        environment = private_environment(Path(folder))
+        with mock.patch.dict(os.environ, environment, clear=True):
+            yield Path(environment["HOME"])
 
 
 def private_environment(folder):

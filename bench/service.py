@@ -1,0 +1,77 @@
+"""What the daemon costs: a switch, idling and `judderctl status`."""
+
+import contextlib
+import itertools
+import re
+import statistics
+import sys
+import time
+from pathlib import Path
+
+from tests.lab.bus import private_bus
+from tests.lab.daemon import Daemon
+from tests.lab.processes import BIN, private_home, run, wait_for
+from tests.lab.timings import TV, full_hd
+from tests.lab.xorg import dummy_xorg, mode_name
+
+ROUNDS, IDLE_S = 100, 20
+BARE_CALL = """import judderd.system_gi, pydbus
+pydbus.SessionBus().get("org.judderd.Judder1", "/org/judderd/Judder1").GetStatus()"""
+
+
+def milliseconds(function, *arguments):
+    time.sleep(0.02)  # let the last step's events die down
+    start = time.perf_counter()
+    result = function(*arguments)
+    return (time.perf_counter() - start) * 1000, result
+
+
+def compare(name, peer_name, target, pairs):
+    ours, peer = map(statistics.median, zip(*pairs, strict=True))
+    print(f"| {name} | {ours:.1f} ms | {peer_name}, {peer:.1f} ms | {ours / peer:.2f} | {target} |")
+
+
+def switches(xorg, daemon):
+    names = itertools.cycle(mode_name(full_hd(rate)) for rate in ("50", "60"))
+    for _ in range(ROUNDS):
+        ours, (playback_id, plan) = milliseconds(daemon.client.play, 23.976)
+        assert plan["switched"]
+        daemon.client.stop(playback_id)
+        wait_for(lambda: "restores_to" not in daemon.output())
+        peer, _ = milliseconds(run, "xrandr", "--output", xorg.output, "--mode", next(names))
+        yield ours, peer
+
+
+def statuses():
+    for _ in range(ROUNDS // 2):
+        ours, _ = milliseconds(run, BIN / "judderctl", "status")
+        yield ours, milliseconds(run, sys.executable, "-c", BARE_CALL)[0]
+
+
+def total(pid, field):
+    texts = (path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/status"))
+    return [int(number) for text in texts for number in re.findall(rf"{field}:\s*(\d+)", text)]
+
+
+def main():
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(private_home())
+        xorg = stack.enter_context(dummy_xorg(TV))
+        stack.enter_context(private_bus())
+        daemon = Daemon(stack).start()
+        print("## The daemon\n")
+        print(f"On Xorg's dummy driver. Medians of {ROUNDS} and {ROUNDS // 2} alternating runs.\n")
+        print("| Action | judderd | Peer | Ratio | Target |\n|---|---|---|---|---|")
+        compare("`NowPlaying` with a switch", "`xrandr --mode`", 1, switches(xorg, daemon))
+        compare("`judderctl status`", "a bare pydbus call", 1.3, statuses())
+        time.sleep(2)
+        before = sum(total(daemon.process.pid, "ctxt_switches"))
+        time.sleep(IDLE_S)
+        wakes = sum(total(daemon.process.pid, "ctxt_switches")) - before
+        megabytes = total(daemon.process.pid, "VmRSS")[0] * 1024 / 1e6
+        print(f"\nIdle after those, it woke {wakes} times in {IDLE_S} s (target: never), and held")
+        print(f"{megabytes:.1f} MB resident (target: under 35 MB).")
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,7 @@ from judderd import paths
 from judderd.bus_call import call_service
 from judderd.errors import JudderError, NoBus
 from judderd.installation.manifest import Manifest, Place
-from judderd.installation.players import find_players
+from judderd.installation.players import ENABLE_IN_KODI, find_players
 from judderd.installation.unit import UNIT, daemon_program, systemctl, unit_files, unit_state
 from judderd.system_gi import GLib
 from judderd.text import printable
@@ -19,7 +19,7 @@ from judderd.text import printable
 _KEPT = "you edited or linked it"
 _NEXT_STEP = {
     "mpv": "takes effect when mpv next starts",
-    "kodi": "restart Kodi, and answer Yes when it offers to enable the add-on",
+    "kodi": ENABLE_IN_KODI,
 }
 
 

@@ -89,9 +89,7 @@ class Manifest:
 
     def _copy(self, target: str, place: Place, data: bytes) -> str:
         state = self.state(place, data)
-        if state in (State.EDITED, State.LINKED) and (
-            place.path.exists() or place.path.is_symlink()
-        ):
+        if state in (State.EDITED, State.LINKED):
             return "kept"
         if state is not State.CURRENT:
             write_atomically(place.path, data)

@@ -12,6 +12,11 @@ from judderd.errors import JudderError
 from judderd.installation.manifest import Files, shipped_files
 from judderd.installation.tools import run_tool
 
+ENABLE_IN_KODI = (
+    "restart Kodi; answer Yes and OK if it offers the add-on, or else enable it under "
+    "Add-ons > My add-ons > Services"
+)
+
 
 @dataclass(frozen=True)
 class Player:

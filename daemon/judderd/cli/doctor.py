@@ -1,0 +1,132 @@
+"""judderctl doctor."""
+
+import argparse
+import contextlib
+import os
+import platform
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from judderd import __version__
+from judderd.cli.local import local_displays
+from judderd.cli.report import add_json_flag, report
+from judderd.cli.status import read_status
+from judderd.display.backend import Output
+from judderd.errors import JudderError
+from judderd.installation import system_checks as system
+from judderd.installation.check import Check, failed, warning
+from judderd.installation.manifest import Manifest
+from judderd.installation.player_checks import check_plugin, check_rivals
+from judderd.installation.players import find_players
+from judderd.selection.mode_json import mode_to_json
+from judderd.service.displays import Displays
+
+_IDENTITY = re.compile(r"\b([A-Z]{3}[0-9A-F]{4})-[0-9A-F]{8}\b", re.IGNORECASE)
+_SHORTEST_SERIAL = 4
+
+
+def configure_doctor(parser: argparse.ArgumentParser) -> None:
+    add_json_flag(parser)
+    parser.set_defaults(run=_doctor)
+
+
+class _Examination:
+    def __init__(self) -> None:
+        self.checks = [system.check_bus(), system.check_config()]
+        self.status: Mapping[str, Any] | None = None
+        self.displays: Displays | None = None
+        self._examine_system()
+        self._examine_installation()
+
+    @contextlib.contextmanager
+    def _checking(self, name: str, fix: str) -> Iterator[None]:
+        try:
+            yield
+        except (JudderError, OSError) as error:
+            self.checks.append(failed(name, error, fix))
+
+    def _examine_system(self) -> None:
+        with self._checking("backend", "run this from a terminal of the desktop, without sudo"):
+            self.displays = local_displays()
+            self.checks += system.check_displays(self.displays)
+        with self._checking("daemon", f"{system.SETUP}; if that is done, read {system.JOURNAL}"):
+            self.status = read_status()  # which starts it, as a player's call would
+            self.checks.append(system.check_daemon(self.status, self.displays))
+
+    def _examine_installation(self) -> None:
+        with self._checking("unit", system.SETUP):
+            self.checks.append(system.check_unit(Manifest(), running=bool(self.status)))
+        found = [(name, it) for name in ("mpv", "kodi") for it in find_players(name) if it.present]
+        for target, player in found:
+            with self._checking(player.title, f"run `judderctl setup {target}`"):
+                self.checks.append(check_plugin(target, player, Manifest()))
+        if not found:
+            fix = "for other players, set `mpris: true` or use `judderctl run`"
+            self.checks.append(warning("players", "neither mpv nor Kodi is installed", fix))
+        with self._checking("rivals", "make the player's folder readable"):
+            self.checks += check_rivals([player for _, player in found])
+
+
+def _doctor(args: argparse.Namespace) -> int:
+    found = _Examination()
+    outputs = list(found.displays.outputs.values()) if found.displays else []
+    healthy = all(check.status != "failed" for check in found.checks)
+    data = {
+        "ok": healthy,
+        "checks": [asdict(check) for check in found.checks],
+        "system": _describe_system(),
+        "displays": [_describe_output(output) for output in outputs],
+        "daemon": found.status,
+    }
+    serials = {it.serial for it in outputs if len(it.serial) >= _SHORTEST_SERIAL}
+    report(args, _anonymous(data, serials), _lines(found.checks))
+    return 0 if healthy else 1
+
+
+def _lines(checks: list[Check]) -> Iterator[str]:
+    width = max(len(check.name) for check in checks)
+    for check in checks:
+        yield f"{check.status:9}{check.name:{width}}  {check.detail}"
+        if check.fix:
+            yield f"{'':{9 + width}}  fix: {check.fix}"
+
+
+def _describe_system() -> dict[str, object]:
+    distribution = None
+    with contextlib.suppress(OSError):
+        distribution = platform.freedesktop_os_release()["PRETTY_NAME"]
+    drivers = Path("/sys/class/drm").glob("card*/device/driver")
+    return {
+        "judderd": __version__,
+        "python": platform.python_version(),
+        "kernel": platform.release(),
+        "distribution": distribution,
+        "desktop": os.environ.get("XDG_CURRENT_DESKTOP"),
+        "session_type": os.environ.get("XDG_SESSION_TYPE"),
+        "drm_drivers": sorted({driver.resolve().name for driver in drivers}),
+    }
+
+
+def _describe_output(output: Output) -> dict[str, object]:
+    return {
+        "name": output.name,
+        "model": output.edid.model if output.edid else output.label,
+        "current": mode_to_json(output.current),
+        "modes": [mode_to_json(mode) for mode in output.modes],
+    }
+
+
+def _anonymous(value: Any, serials: Iterable[str]) -> Any:
+    """An identity is made from a serial number, and an error can quote one from the config."""
+    if isinstance(value, dict):
+        return {key: _anonymous(it, serials) for key, it in value.items() if key != "identity"}
+    if isinstance(value, list):
+        return [_anonymous(item, serials) for item in value]
+    if isinstance(value, str):
+        for serial in serials:
+            value = re.sub(re.escape(serial), "…", value, flags=re.IGNORECASE)
+        return _IDENTITY.sub(r"\1-…", value).replace(f"{Path.home()}/", "~/")
+    return value

@@ -1,0 +1,90 @@
+"""Checking the plugins, and looking for other programs that switch modes."""
+
+import contextlib
+import os
+import re
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from judderd.errors import InvalidInput
+from judderd.files import read_text
+from judderd.installation.check import Check, failed, ok, warning
+from judderd.installation.manifest import Manifest, State
+from judderd.installation.players import ENABLE_IN_KODI, Player
+
+_MAX_BYTES = 1024 * 1024
+_SETS_MODES = re.compile(r"xrandr|wlr-randr|kscreen-doctor|gnome-randr|gnome-monitor-config|gdctl")
+_KODI_SWITCHES = re.compile(r'id="videoplayer\.adjustrefreshrate"[^>]*>\s*[1-9]')
+_NO_SCRIPTS = re.compile(r"^\s*(--)?(load-scripts\s*=\s*no|no-load-scripts)\b", re.MULTILINE)
+# As the kernel shortens them.
+_PROFILE_DAEMONS = ("kanshi", "shikane", "way-displays", "autorandr-launc", "srandrd")
+
+
+def check_plugin(target: str, player: Player, manifest: Manifest) -> Check:
+    name, setup = player.title, f"run `judderctl setup {target}`"
+    states = {manifest.state(place, data) for place, data in player.files().items()}
+    if State.MISSING in states:
+        what = "not installed" if len(states) == 1 else "incomplete"
+        return failed(name, f"the plugin is {what}", setup)
+    if player.flatpak and not player.may_talk():
+        return failed(name, "its sandbox may not call judderd", setup)
+    if not (player.flatpak or shutil.which("busctl") or shutil.which("gdbus")):
+        return failed(name, "the plugin needs busctl or gdbus", "install GLib's tools")
+    if target == "kodi" and not _enabled_in_kodi(player.home):
+        return failed(name, "the add-on is not enabled", ENABLE_IN_KODI)
+    if _NO_SCRIPTS.search(_text(player.home / "mpv.conf").partition("\n[")[0]):
+        return failed(name, "it loads no scripts", "take `load-scripts=no` out of mpv.conf")
+    if State.OUTDATED in states:
+        return warning(name, "the plugin is from another version of judderd", setup)
+    return ok(name, "the plugin is installed" + ", with your edits" * (State.EDITED in states))
+
+
+def check_rivals(players: list[Player]) -> list[Check]:
+    fix = "name no mode in its profile for this display, or stop it"
+    found = [
+        warning("rivals", f"{name} is running, and may set its own mode again", fix)
+        for name in sorted(set(_profile_daemons()))
+    ]
+    for player in players:
+        if _KODI_SWITCHES.search(_text(player.home / "userdata/guisettings.xml")):
+            detail = f"{player.title} switches by itself, so the add-on stands down"
+            fix = "turn off Settings > Player > Videos > Adjust display refresh rate"
+            found.append(warning("rivals", detail, fix))
+        scripts = player.home / "scripts"
+        for script in sorted([*scripts.glob("*"), *scripts.glob("*/main.*")]):
+            loaded = script.suffix in (".lua", ".js") and script.parent.name != "judderd"
+            if loaded and (tool := _SETS_MODES.search(_text(script))):
+                detail = f"{script} uses {tool[0]}"
+                found.append(warning("rivals", detail, "if it switches modes, remove it"))
+    return found or [ok("rivals", "no other program that switches modes was found")]
+
+
+def _enabled_in_kodi(home: Path) -> bool:
+    databases = sorted(home.glob("userdata/Database/Addons[0-9]*.db"))
+    if not databases:
+        return False
+    query = "SELECT 1 FROM installed WHERE addonID = 'service.judderd' AND enabled"
+    try:
+        address = f"{databases[-1].as_uri()}?mode=ro"
+        with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+            return bool(database.execute(query).fetchone())
+    except sqlite3.Error as error:
+        raise InvalidInput(f"cannot read {databases[-1]}: {error}") from None
+
+
+def _profile_daemons() -> Iterator[str]:
+    ours = os.fsencode(f"XDG_RUNTIME_DIR={os.environ.get('XDG_RUNTIME_DIR')}")
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):  # gone, or another user's
+            name = (process / "comm").read_text(errors="replace").strip()
+            if name in _PROFILE_DAEMONS and ours in (process / "environ").read_bytes().split(b"\0"):
+                yield name
+
+
+def _text(path: Path) -> str:
+    try:
+        return read_text(path, _MAX_BYTES) if path.is_file() else ""
+    except InvalidInput:
+        return ""

@@ -30,7 +30,7 @@ _SWITCHED, _STANDING_DOWN, _FAILED = 30010, 30011, 30012
 class Reporter(xbmc.Player):
     def __init__(self) -> None:
         super().__init__()
-        self._playback = Playback()
+        self._playback, self._addon = Playback(), xbmcaddon.Addon()
         self._rate = SteadyRate() if self.isPlayingVideo() else None
         self._reported: tuple[float, float] | None = None  # the rate, and when
         self._resume_at: float | None = None
@@ -90,8 +90,9 @@ class Reporter(xbmc.Player):
             self._stop()
             self._notice_once(_STANDING_DOWN)
             return
-        addon = xbmcaddon.Addon()  # a kept one would keep its old settings
-        options = _options(addon.getSetting("output").strip())
+        with contextlib.suppress(RuntimeError):  # it is being disabled
+            self._addon = xbmcaddon.Addon()  # a new one has the newest settings
+        options = _options(self._addon.getSetting("output").strip())
         try:
             plan = self._playback.report(fps, options)
         except CallFailed as failure:
@@ -103,10 +104,12 @@ class Reporter(xbmc.Player):
         if not (plan["settle_ms"] or plan["switched"] or (is_news and plan["pending_ms"])):
             return
         wait_ms = int(plan["pending_ms"] + plan["settle_ms"])
-        if wait_ms and addon.getSettingBool("pause"):
+        if wait_ms and self._addon.getSettingBool("pause"):
             self._pause(wait_ms / 1000)
-        if addon.getSettingBool("notify"):
-            _notice(_SWITCHED, wait_ms + 3000, fps=f"{fps:.5g}", hz=f"{plan['refresh_hz']:.5g}")
+        if self._addon.getSettingBool("notify"):
+            self._notice(
+                _SWITCHED, wait_ms + 3000, fps=f"{fps:.5g}", hz=f"{plan['refresh_hz']:.5g}"
+            )
 
     def _stop(self) -> None:
         try:
@@ -126,7 +129,13 @@ class Reporter(xbmc.Player):
     def _notice_once(self, text_id: int) -> None:
         if text_id not in self._noticed:
             self._noticed.add(text_id)
-            _notice(text_id, 8000)
+            self._notice(text_id, 8000)
+
+    def _notice(self, text_id: int, time_ms: int, **values: str) -> None:
+        text = self._addon.getLocalizedString(text_id).format(**values)
+        _log(text)
+        icon = self._addon.getAddonInfo("icon")
+        xbmcgui.Dialog().notification("judderd", text, icon, time_ms, sound=False)
 
 
 class Lifetime(xbmc.Monitor):
@@ -185,13 +194,6 @@ def _set_playing(*, playing: bool) -> None:
     for player in _rpc("Player.GetActivePlayers") or []:
         if player["type"] == "video":
             _rpc("Player.PlayPause", playerid=player["playerid"], play=playing)
-
-
-def _notice(text_id: int, time_ms: int, **values: str) -> None:
-    addon = xbmcaddon.Addon()
-    text = addon.getLocalizedString(text_id).format(**values)
-    _log(text)
-    xbmcgui.Dialog().notification("judderd", text, addon.getAddonInfo("icon"), time_ms, False)
 
 
 def _log(text: str) -> None:

@@ -1,0 +1,94 @@
+"""What can be checked of the add-on without starting Kodi."""
+
+import ast
+import os
+import runpy
+import signal
+import sys
+import xml.etree.ElementTree as ET
+
+import pytest
+
+from judderd import __version__
+from tests.lab.needs import ROOT, program
+from tests.lab.processes import judderctl, run
+
+ADDON = ROOT / "players/kodi/service.judderd"
+# The checker downloads Kodi's own repository, only to look for a name clash and for dependencies.
+_CHECK_OFFLINE = """
+from kodi_addon_checker.addons.Repository import Repository
+from kodi_addon_checker.__main__ import main
+def empty(self, version, path):
+    self.version, self.path, self.addons = version, path, []
+Repository.__init__ = empty
+main()
+"""
+
+
+def load(module):
+    return runpy.run_path(ADDON / f"{module}.py")
+
+
+@pytest.mark.parametrize("branch", ["nexus", "omega"])
+def test_it_passes_the_addon_checker(branch, home):
+    judderctl("setup", "kodi")
+    installed = home / ".kodi/addons" / ADDON.name
+    done = run(sys.executable, "-c", _CHECK_OFFLINE, "--branch", branch, installed, cwd=home)
+    assert "no problems and no warnings" in done.stdout, done.stdout
+
+
+def test_it_has_the_version_of_the_package():
+    assert ET.parse(ADDON / "addon.xml").getroot().get("version") == __version__
+
+
+def test_its_syntax_and_annotations_suit_python_3_8():
+    for path in ADDON.glob("*.py"):
+        source = path.read_text()
+        tree = ast.parse(source, feature_version=(3, 8))
+        if any(isinstance(node, ast.FunctionDef) for node in ast.walk(tree)):
+            assert "from __future__ import annotations" in source, path
+
+
+@pytest.mark.parametrize("tool", ["busctl", "gdbus"])
+def test_either_tool_reports_a_playback(tool, xorg, daemon, home, monkeypatch):
+    daemon.start(settle="1500ms")
+    (home / tool).symlink_to(program(tool))
+    playback = load("judderd_bus")["Playback"]()
+    options = {"player": "-K'ö\"\\di", "output": "Acme TV", "can_resample": False}
+    options["pid"] = os.getpid()
+
+    def call(method, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setenv("PATH", str(home))
+            return method(*arguments)
+
+    plan = call(playback.report, 23.976, options)
+    assert (plan["settle_ms"], plan["pending_ms"], plan["switched"]) == (1500, 0, True)
+    assert round(plan["refresh_hz"], 2) == xorg.rate() == 23.98
+    assert daemon.playbacks[0]["player"] == options["player"]
+    assert not call(playback.report, 23.976, options)["switched"]
+    daemon.end(signal.SIGTERM)
+    daemon.start()
+    call(playback.report, 25.0, options)
+    assert xorg.rate() == 50
+    call(playback.stop)
+    assert not daemon.playbacks
+
+
+@pytest.mark.parametrize(
+    ("samples", "expected"),
+    [
+        ([0, 0, 24], [24]),
+        ([90000, 24], [24]),
+        ([30, 24, 24, 30, 24, 24, 30], [30]),
+        ([30, *[24] * 5, *[30] * 30, *[24] * 5], [30, 24]),
+        ([24, *[30] * 5, *[24] * 70], [24, 30, 24]),
+    ],
+    ids=["late", "absurd", "wobbling", "never back and forth", "film, menu, film"],
+)
+def test_a_rate_counts_once_it_has_held(samples, expected):
+    rate, seen = load("judderd_rate")["SteadyRate"](), [0]
+    for second, fps in enumerate(samples):
+        rate.sample(fps, second)
+        seen += [rate.fps] * (rate.fps != seen[-1])
+    assert seen[1:] == expected

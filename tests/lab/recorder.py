@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import fcntl
 import os
 import select
 import signal
@@ -9,7 +10,7 @@ import threading
 import time
 from pathlib import Path
 
-from tests.lab.processes import wait_for
+from tests.lab.processes import IN_VM, wait_for
 
 BRIGHTNESS, PEAK, MEAN = 700, 1000, 500
 # For 80 Hz: long phases, which leave a loaded machine the most time, and a hold after them.
@@ -24,15 +25,24 @@ def make_light(folder, **attributes):
     return folder
 
 
+@contextlib.contextmanager
+def _watching(folder):
+    """An inotify descriptor that each write to the brightness makes readable."""
+    libc = ctypes.CDLL(None)
+    events = libc.inotify_init()
+    try:
+        assert libc.inotify_add_watch(events, bytes(folder / "brightness"), _IN_MODIFY) > 0
+        yield events
+    finally:
+        os.close(events)
+
+
 class Recorder:
     """It may miss a level on a loaded machine, but never invents one."""
 
     def __init__(self, folder):
         self.folder, self.levels = make_light(folder), []
-        self._file = os.open(folder / "brightness", os.O_RDWR)
-        libc = ctypes.CDLL(None)
-        self._events = libc.inotify_init()
-        assert libc.inotify_add_watch(self._events, bytes(folder / "brightness"), _IN_MODIFY) > 0
+        self._file = os.open(folder / "brightness", os.O_RDONLY)
         self._open = True
         self._thread = threading.Thread(target=self._record)
         self._thread.start()
@@ -48,20 +58,16 @@ class Recorder:
     def level(self):
         return int(os.pread(self._file, 32, 0).split(b"\n")[0])
 
-    def set_by_hand(self, level):
-        os.pwrite(self._file, b"%d\n" % level, 0)
-
     def close(self):
         self._open = False
         self._thread.join()
-        os.close(self._events)
         os.close(self._file)
 
     def _record(self):
-        while self._open:
-            if select.select([self._events], [], [], 0.05)[0]:
-                os.read(self._events, 4096)
-                with contextlib.suppress(ValueError):  # caught in the middle of a write
+        with _watching(self.folder) as events:
+            while self._open:
+                if select.select([events], [], [], 0.1)[0]:
+                    os.read(events, 4096)
                     if self.levels[-1:] != [level := self.level]:
                         self.levels.append(level)
 
@@ -77,37 +83,54 @@ def strobe_state(daemon):
     return daemon.output()["strobe"]["state"]
 
 
-def wait_for_dark(daemon, recorder, then=lambda pid: True):
-    """Switch on, and call `then` in dark phases until it is content. Returns the driver's id."""
+def process_state(pid):
+    """As ps shows it: T is stopped, and Z is dead."""
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        return Path(f"/proc/{pid}/stat").read_text().split()[2]
+    return "Z"
+
+
+def keep_on_until(daemon, condition):
+    """Returns the driver's id. A loaded machine makes the strobe give up, as it should."""
 
     def attempt():
-        # A loaded machine makes the strobe rest or give up, as it should.
-        if strobe_state(daemon) in ("off", "failed"):
+        state = strobe_state(daemon)
+        if state in ("off", "failed"):
             daemon.client.call("SetStrobe", "sb", "", True)
-        pid, deadline = driver_pid(daemon), time.monotonic() + 0.3
-        while pid and time.monotonic() < deadline:
-            if recorder.level == 0 and then(pid):
-                return pid
-            time.sleep(0.001)
+        elif state != "starting" and (pid := driver_pid(daemon)) and condition(pid):
+            return pid
+        time.sleep(0.2 if IN_VM else 0.02)  # leave the driver its processor
         return None
 
     return wait_for(attempt, timeout=120)
 
 
-def freeze_in_the_dark(daemon, recorder, *, daemon_too=False):
-    """Leaves the driver stopped with the light off, and returns its id."""
+def wait_for_pulses(daemon, recorder):
+    seen = len(recorder.levels)
+    return keep_on_until(daemon, lambda _: 0 in recorder.levels[seen:])
+
+
+def freeze_in_the_dark(daemon, recorder):
+    """Leaves the driver and the daemon stopped with the light off, and returns the driver's id."""
 
     def freeze(pid):
-        frozen = [daemon.process.pid] * daemon_too + [pid]
-        with contextlib.suppress(ProcessLookupError, FileNotFoundError):
-            for each in frozen:
-                os.kill(each, signal.SIGSTOP)
-            wait_for(lambda: Path(f"/proc/{pid}/stat").read_text().split()[2] in "TZ")
-            if recorder.level == 0:
-                return True
-        for each in frozen:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(each, signal.SIGCONT)
+        with contextlib.suppress(ProcessLookupError), _watching(recorder.folder) as events:
+            # The kernel stops the driver as each of its writes returns.
+            fcntl.fcntl(events, fcntl.F_SETOWN, pid)
+            fcntl.fcntl(events, fcntl.F_SETSIG, signal.SIGSTOP)
+            fcntl.fcntl(events, fcntl.F_SETFL, os.O_ASYNC)
+            while process_state(pid) != "Z":
+                if select.select([events], [], [], 0.5)[0]:
+                    wait_for(lambda: process_state(pid) in "TZ")
+                    if recorder.level == 0:
+                        break
+                    os.read(events, 4096)
+                    os.kill(pid, signal.SIGCONT)
+        daemon.process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: process_state(daemon.process.pid) == "T")
+        if recorder.level == 0 and process_state(pid) == "T":
+            return True
+        daemon.process.send_signal(signal.SIGCONT)  # its watchdog was quicker
         return False
 
-    return wait_for_dark(daemon, recorder, freeze)
+    return keep_on_until(daemon, freeze)

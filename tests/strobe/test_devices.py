@@ -1,11 +1,13 @@
 """Lights made of files, their claims, and `judderctl strobe test`."""
 
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 
 from judderd import paths
-from judderd.errors import NotSupported
+from judderd.errors import InvalidConfig, NotSupported
+from judderd.strobe import devices
 from judderd.strobe.devices import is_owed, recover, take_light
 from judderd.strobe.light import Claim
 from judderd.strobe.speed import measure
@@ -56,6 +58,28 @@ def test_a_backlight_is_never_powered_down(home):
     (make_light(home / "light") / "subsystem").symlink_to(make_light(home / "backlight"))
     with take_light(str(home / "light"), "") as light:
         assert light.darkest == 1
+
+
+def test_each_display_gets_its_own_light_or_none(home, monkeypatch):
+    def udev_device(name, port=None):
+        parent = port and SimpleNamespace(sys_name=port)
+        folder = make_light(home / name)
+        return SimpleNamespace(sys_name=name, sys_path=str(folder), find_parent=lambda _: parent)
+
+    def found(device, output):
+        with take_light(device, output) as light:
+            return light.folder.name
+
+    known = {"backlight": [udev_device("acpi")], "leds": [], "pwm": [udev_device("pwmchip0")]}
+    make_light(home / "pwmchip0/pwm1", **PWM)
+    monkeypatch.setattr(devices, "_list", known.get)
+    assert (found("", "eDP-1"), found("pwmchip0/pwm1", "DSI-1")) == ("acpi", "pwm1")
+    with pytest.raises(InvalidConfig, match="belongs to HDMI-1"):
+        found("", "HDMI-1")
+    known["backlight"].append(udev_device("intel", "card0-eDP-1"))
+    assert found("", "eDP-1") == "intel"
+    with pytest.raises(InvalidConfig, match="belongs to eDP-2"):
+        found("", "eDP-2")
 
 
 def test_a_light_has_one_owner(home):

@@ -5,14 +5,13 @@ import os
 import shlex
 import signal
 import sys
-from pathlib import Path
 
 import pytest
 
 from tests.lab import recorder as lab
 from tests.lab.needs import ROOT
 from tests.lab.processes import BIN, judderctl, run, wait_for
-from tests.lab.recorder import BRIGHTNESS, freeze_in_the_dark, strobe_state, wait_for_dark
+from tests.lab.recorder import BRIGHTNESS, freeze_in_the_dark, strobe_state, wait_for_pulses
 from tests.lab.timings import plain
 from tests.lab.xorg import dummy_xorg
 
@@ -40,15 +39,13 @@ def strobing(home, xorg, light, daemon):
 
 
 def has_ended(pid):
-    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
-        return Path(f"/proc/{pid}/stat").read_text().split()[2] == "Z"
-    return True
+    return lab.process_state(pid) == "Z"
 
 
 def test_playback_starts_it_and_a_slow_mode_ends_it(strobing, light):
     playback_id, _ = strobing.client.play(40)
     wait_for(lambda: strobe_state(strobing) != "off")
-    pid = wait_for_dark(strobing, light)
+    pid = wait_for_pulses(strobing, light)
     strobing.client.update(playback_id, 25)
     wait_for(lambda: "the mode has 50 Hz" in judderctl("status").stdout)
     assert (light.level, has_ended(pid)) == (BRIGHTNESS, True)
@@ -58,7 +55,7 @@ def test_playback_starts_it_and_a_slow_mode_ends_it(strobing, light):
 
 
 def test_off_works_while_the_display_server_hangs(xorg, strobing, light):
-    wait_for_dark(strobing, light)
+    wait_for_pulses(strobing, light)
     xorg.process.send_signal(signal.SIGSTOP)
     target = "org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1"
     question = strobing.client.Variant("(da{sv})", (24, {}))
@@ -70,7 +67,7 @@ def test_off_works_while_the_display_server_hangs(xorg, strobing, light):
 
 def test_a_killed_or_stopped_driver_does_not_leave_the_screen_dark(strobing, light):
     for number in (signal.SIGKILL, signal.SIGSTOP):
-        pid = freeze_in_the_dark(strobing, light, daemon_too=True)
+        pid = freeze_in_the_dark(strobing, light)
         os.kill(pid, number)
         strobing.process.send_signal(signal.SIGCONT)
         wait_for(lambda: strobe_state(strobing) == "failed")
@@ -79,7 +76,7 @@ def test_a_killed_or_stopped_driver_does_not_leave_the_screen_dark(strobing, lig
 
 
 def test_the_driver_outlives_a_killed_daemon_to_restore(strobing, light):
-    pid = freeze_in_the_dark(strobing, light, daemon_too=True)
+    pid = freeze_in_the_dark(strobing, light)
     strobing.end(signal.SIGKILL)
     wait_for(lambda: has_ended(pid))
     assert light.level == BRIGHTNESS
@@ -87,7 +84,7 @@ def test_the_driver_outlives_a_killed_daemon_to_restore(strobing, light):
 
 @pytest.mark.parametrize("arguments", [["--restore"], ["--config", "absent.yaml"]])
 def test_with_both_killed_any_next_start_restores(strobing, light, arguments):
-    os.kill(freeze_in_the_dark(strobing, light, daemon_too=True), signal.SIGKILL)
+    os.kill(freeze_in_the_dark(strobing, light), signal.SIGKILL)
     strobing.end(signal.SIGKILL)
     assert light.level == 0
     run(BIN / "judderd", *arguments, check="--restore" in arguments)
@@ -95,7 +92,7 @@ def test_with_both_killed_any_next_start_restores(strobing, light, arguments):
 
 
 def test_sigterm_restores(strobing, light):
-    pid = wait_for_dark(strobing, light)
+    pid = wait_for_pulses(strobing, light)
     assert strobing.end(signal.SIGTERM) == 0
     assert (light.level, has_ended(pid)) == (BRIGHTNESS, True)
 

@@ -113,6 +113,9 @@ def test_rests_grow_and_repeated_misses_end_the_strobe():
         rig.drivers.now_ns += 7 * MS + MS // 2
         rig.advance(MS)
     assert [round((b - a) / 1e9) for a, b in pairwise(starts)] == [1, 2, 4, 8]
+    bright = [b[0] - a[0] for a, b in pairwise(rig.light.edges) if a[1] == BRIGHTNESS]
+    assert len(bright) == 2
+    assert min(bright) >= 1000 * MS
     assert "keep being missed" in rig.driver.status["reason"]
     assert rig.light.level == BRIGHTNESS
 

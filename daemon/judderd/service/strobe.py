@@ -61,6 +61,8 @@ class Strobe:
     def switch(self, name: str, on: bool) -> dict[str, Any]:
         """With no name, `on` means the primary output and `off` means all of them."""
         outputs = list(self._outputs.values())
+        if not (outputs or name or on):
+            return {"output": "", "state": "off"}
         output = pick_output(outputs, name)
         if on:
             _check(self._config.settings(output).strobe, output)

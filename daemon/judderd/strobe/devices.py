@@ -152,7 +152,8 @@ def _panel_backlight(output_name: str) -> Path:
     own = [
         light
         for light in lights
-        if (port := light.find_parent("drm")) and port_name(port.sys_name.partition("-")[2]) == name
+        if (port := light.find_parent("drm")) is not None
+        and port_name(port.sys_name.partition("-")[2]) == name
     ]
     if len(found := own or lights * name.startswith(_BUILT_IN)) != 1:
         raise InvalidConfig(

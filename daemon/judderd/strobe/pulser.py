@@ -16,7 +16,8 @@ NO_VBLANKS = "no vblanks arrive"
 _SECOND = 10**9
 _LONGEST_REST_NS = 32 * _SECOND
 _PROVEN_NS = 10 * _SECOND  # a run this long wipes out the faults before it
-_KEEP_MEAN_NS = 2 * _SECOND  # so that a short rest shows no step in brightness
+_KEEP_MEAN_NS = 3 * _SECOND  # so that a short rest shows no step in brightness
+_KEY_PRESSES_NS = 2 * _SECOND  # the next ones should find the real level
 _SHORTEST_HOLD_NS = 20_000
 _LEAD_STEP_NS = 2_000
 
@@ -84,7 +85,7 @@ class Pulser:
             self.close()
 
     def close(self) -> None:
-        self._rest(0)
+        self._rest(_SECOND)  # any shorter, and the user's brightness would be a flash
         if self._owed is not None and self._set(self._owed):
             self._release()
 
@@ -167,7 +168,7 @@ class Pulser:
         level = self._light.read()
         if level == self._level or level <= self._light.darkest:
             return True
-        self._rest(_KEEP_MEAN_NS)
+        self._rest(_KEY_PRESSES_NS)
         self.reason = "the brightness was changed"
         self._release()
         return False

@@ -16,7 +16,7 @@ def start(daemon, desktop, **settings):
     return daemon.start(*["--backend", desktop.backend] * desktop.forced, **settings).client
 
 
-class Contract:
+class KeepsTheArrangement:
     def test_a_switch_changes_nothing_but_the_rate(self, desktop, daemon):
         before = desktop.arrangement()
         client = start(daemon, desktop)
@@ -46,6 +46,8 @@ class Contract:
         assert desktop.shows(HOME_HZ)
         assert desktop.arrangement() == before
 
+
+class Contract(KeepsTheArrangement):
     def test_a_restarted_server_is_served_and_heard_again(self, desktop, daemon):
         start(daemon, desktop).play(23.976)
         desktop.restart()

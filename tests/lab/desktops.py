@@ -13,6 +13,7 @@ from pathlib import Path
 from tests.lab import kms
 from tests.lab.bus import Connection
 from tests.lab.edid import make_edid
+from tests.lab.logind import SYSTEM_BUS
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 from tests.lab.timings import plain
@@ -174,6 +175,51 @@ class Sway(OnDrm):
         (output,) = self.swaymsg("-t", "get_outputs")
         nearest = min((it["refresh"] / 1000 for it in output["modes"]), key=lambda it: abs(it - hz))
         self.swaymsg(f"output {self.output} mode 1000x750@{nearest}Hz")
+
+
+class VirtualKWin(Desktop):
+    """One made-up output with one mode."""
+
+    backend = "kscreen"
+
+    def _start(self, platform="--virtual", **variables):
+        os.environ["WAYLAND_DISPLAY"] = "kwin"
+        socket = Path(os.environ["XDG_RUNTIME_DIR"], "kwin")
+        socket.unlink(missing_ok=True)
+        variables = os.environ | variables | {"KWIN_COMPOSE": "Q", "XDG_DATA_DIRS": "/nonexistent"}
+        del variables["WAYLAND_DISPLAY"]
+        # Its file capability is refused in a container, and a copy has none.
+        kwin = shutil.copy(program("kwin_wayland"), Path.home())
+        options = ["--no-lockscreen", "--no-global-shortcuts", "--socket", socket.name]
+        self._launch([kwin, platform, *options], env=variables)
+        self._await(socket.exists)
+        self._await(self._screen)
+
+    def doctor(self, *arguments):
+        variables = os.environ | {"QT_QPA_PLATFORM": "wayland"}
+        return run(program("kscreen-doctor"), *arguments, env=variables).stdout
+
+    def _screen(self):
+        return next(iter(json.loads(self.doctor("--json"))["outputs"]), None)
+
+
+class KWin(OnDrm, VirtualKWin):
+    output = "HDMI-A-1"
+
+    def __init__(self, session_id):
+        self._session = {"XDG_SESSION_ID": session_id, "DBUS_SYSTEM_BUS_ADDRESS": SYSTEM_BUS}
+
+    def _start(self):
+        super()._start("--drm", **self._session)
+        self.doctor(f"output.{self.output}.scale.1.25", f"output.{self.output}.rotation.left")
+
+    def arrangement(self):
+        screen = self._screen()
+        return [screen[key] for key in ("pos", "size", "scale", "rotation", "priority")]
+
+    def set_by_hand(self, hz):
+        nearest = min(self._screen()["modes"], key=lambda it: abs(it["refreshRate"] - hz))
+        self.doctor(f"output.{self.output}.mode.{nearest['id']}")
 
 
 class Mutter(Desktop):

@@ -55,6 +55,8 @@ def test_the_users_file_lies_over_the_systems(home, monkeypatch):
                 ("\n", "\r\n"),
                 ("\n", "\r"),
                 ("  ", "\t"),
+                ("  HDMI-1:\n    ", "    HDMI-1:\n\t"),
+                ("    deny", "    vrr: fixed\n\tdeny"),
                 (": ", ":\xa0"),
                 (".", ","),
                 ("1.5s", "1500 ms"),

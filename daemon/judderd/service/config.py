@@ -65,8 +65,7 @@ def load_config(path: Path | None = None) -> Config:
 
 def parse_config(text: str, base: Config | None = None) -> Config:
     base = base or Config()
-    root = read.compose(text)
-    values = strobe_config.spread(read.section(root, _TOP_LEVEL)) if root else {}
+    values = strobe_config.spread(read.document(text, _TOP_LEVEL))
     values.pop("version", None)
     displays = dict(base.displays)
     for name, overrides in values.pop("displays", {}).items():

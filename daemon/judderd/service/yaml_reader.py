@@ -27,9 +27,20 @@ _SECONDS_IN = {
 }
 
 
-def compose(text: str) -> Node | None:
-    # YAML forbids tabs and would take a pasted no-break space for a letter.
-    text = text.replace("\xa0", " ").expandtabs(8)
+def document(text: str, readers: Mapping[str, Reader]) -> dict[str, Any]:
+    """YAML forbids tabs. Each level has keys of its own, so only the intended width can fit."""
+    text = text.replace("\xa0", " ")  # it would count as a letter
+    mistakes = []
+    for width in (4, 8, 2) if "\t" in text else (4,):
+        try:
+            root = _compose(text.expandtabs(width))
+            return section(root, readers) if root else {}
+        except InvalidConfig as error:
+            mistakes.append(error)
+    raise mistakes[0]
+
+
+def _compose(text: str) -> Node | None:
     try:
         _check_size(text)
         root: Node | None = yaml.compose(text, yaml.BaseLoader)

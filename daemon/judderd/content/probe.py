@@ -1,6 +1,7 @@
 """Finding a file's true frame rate."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from judderd.content.streams import VideoStream, read_video_stream, seek_points
 from judderd.content.verdict import Verdict, decide
 
 SAMPLES = 8
-SAMPLE_FRAMES = 120
+SAMPLE_FRAMES = 90
+_AT_ONCE = 2  # one decodes while the other starts up or is judged
 # FFmpeg seeks a little early, so a start right on a key frame decodes the whole group before it.
 _PAST_KEY_FRAME_S = 0.2
 
@@ -47,13 +49,13 @@ def probe(path: Path, *, full: bool = False, progress: Progress = no_progress) -
     """Examine samples of a file, or all of it if it is short or `full` is set."""
     stream = read_video_stream(path)
     starts = [] if full else sample_starts(stream)
+    scans = [Scan(stream, start, SAMPLE_FRAMES) for start in starts]
     segments: list[Segment] = []
-    truncated = False
-    for number, start in enumerate(starts):
-        progress("sampling", number / len(starts))
-        scan = Scan(stream, start, SAMPLE_FRAMES)
-        segments += detect(scan, start)
-        truncated |= bool(scan.complaint) and not scan.frames
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        for done, found in enumerate(pool.map(detect, scans, starts), 1):
+            segments += found
+            progress("sampling", done / len(starts))
+    truncated = any(scan.complaint and not scan.frames for scan in scans)
     if not segments:  # also a file that cannot seek, or that ends before the first sample
         starts = []
         scan = Scan(stream)
@@ -68,7 +70,7 @@ def probe(path: Path, *, full: bool = False, progress: Progress = no_progress) -
 
 def sample_starts(stream: VideoStream) -> list[int]:
     """The first frame of each sample; none if samples would save little."""
-    if stream.duration * stream.grid < 1.5 * SAMPLES * SAMPLE_FRAMES:
+    if stream.duration * stream.grid < 2 * SAMPLES * SAMPLE_FRAMES:
         return []
     spacing = stream.duration / SAMPLES
     length = float(SAMPLE_FRAMES / stream.grid)

@@ -1,0 +1,207 @@
+"""The probe's accuracy and speed, and retime's quality, beside FFmpeg's own filters.
+
+With --thorough, every held-out clip is stored with every held-out encoder: about 15 minutes.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from bench.timing import table, verdict
+from judderd.content.probe import SAMPLE_FRAMES, probe, sample_starts
+from judderd.content.retime import retime
+from judderd.content.streams import read_video_stream
+from tests.content.cases import FILM, REPEATED, UNTOUCHED
+from tests.lab.footage import X264, decode, encode, ffmpeg, identify, pictures, repeat
+from tests.lab.processes import BIN
+
+CASES = REPEATED | UNTOUCHED
+CRFS = (18, 22, 26, 30)
+TUNED = ("bikes", "bigbuckbunny", "carphone_pristine", "box", "cockatoo")
+# No threshold may be changed on the evidence of these clips, or they are held out no longer.
+HELD_OUT = ("Megamind", "cup", "vtest")
+HELD_OUT_CODECS = (
+    ("-c:v", "libx264", "-preset", "medium"),
+    ("-c:v", "libx265", "-preset", "superfast", "-x265-params", "log-level=error:pools=none"),
+    ("-c:v", "libvpx-vp9", "-b:v", 0, "-cpu-used", 5),
+)
+
+
+def trials(held_out, thorough):
+    """Clips, encoders and CRFs take turns, so that each meets each kind of case."""
+    for turn, case in enumerate(CASES):
+        if not held_out:
+            for step in range(2):
+                yield case, TUNED[(turn + 2 * step) % 5], 320, X264, CRFS[(turn + 3 * step) % 4]
+            continue
+        for place, name in enumerate(HELD_OUT):
+            for step in range(3 if thorough else 1):
+                codec = HELD_OUT_CODECS[(turn + place + step) % 3]
+                yield case, name, 384, codec, CRFS[(turn + place + step) % 4]
+
+
+def miss(trial):
+    """None if the probe finds the true rate, else a row that says what it found."""
+    label, name, width, codec, crf = trial
+    case = CASES[label]
+    with tempfile.TemporaryDirectory() as folder:
+        footage = pictures(name, width)[: 80 if case.true < 15 else 160]
+        found = probe(case.write(Path(folder, "clip.mkv"), footage, crf, codec)).verdict
+    if found.rate == case.true:
+        return None
+    outcome = "kept the container's rate" if found.rate == case.stored else "wrong rate"
+    return label, name, f"{codec[1]}, CRF {crf}", f"{found.kind}, {float(found.rate):.3f}", outcome
+
+
+def accuracy(thorough):
+    rows, misses = [], []
+    for title, names in (("held out", HELD_OUT), ("tuned on", TUNED)):
+        planned = list(trials(names is HELD_OUT, thorough))
+        for name, width in {trial[1:3] for trial in planned}:
+            pictures(name, width)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            missed = list(filter(None, pool.map(miss, planned)))
+        right = len(planned) - len(missed)
+        videos = sum(trial[0] in UNTOUCHED for trial in planned)
+        mistaken = sum(row[0] in UNTOUCHED for row in missed)
+        rows.append(
+            (
+                f"{title}: {', '.join(names)}",
+                f"{right} of {len(planned)} ({right / len(planned):.1%})",
+                f"{mistaken} of {videos}",
+                "≥ 98 %, and 0",
+                verdict(right >= 0.98 * len(planned) and not mistaken),
+            )
+        )
+        misses += missed
+    heading = ["footage", "right rate", "video taken for film", "target", "result"]
+    table(f"Probe: {len(CASES)} ways to store a clip, at CRF 18 to 30", heading, rows)
+    print(
+        "\nThe thresholds were tuned at 320 pixels wide with x264's fast presets. The held-out"
+        "\nclips are 384 wide and use x264 medium, x265 and VP9. The ways to store are the same."
+    )
+    if misses:
+        table("Each miss", ["case", "clip", "encoder", "found", "outcome"], misses)
+
+
+def kept_rows(folder):
+    film, out = pictures("bikes", 640), folder / "kept.mkv"
+
+    def kept():
+        seen = identify(decode(out, 320, 136), pictures())
+        return len(seen), len(set(seen))
+
+    for preset in ("medium", "veryfast"):
+        codec = ("-c:v", "libx264", "-preset", preset)
+        clip = encode(folder / "32.mkv", repeat(film, (3, 2)), crf=28, codec=codec)
+        ffmpeg("-i", clip, "-vf", "mpdecimate", "-fps_mode", "vfr", *X264, out)
+        peer = kept()
+        retime(clip, out, force=True)
+        ours = kept()
+        cells = (f"{frames} ({distinct})" for frames, distinct in (ours, peer))
+        yield preset, *cells, len(film), verdict(ours == (len(film), len(film)))
+
+
+def timed(*command):
+    """Seconds, and the peak MiB of the process itself."""
+    start = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    peak = 0
+    # getrusage would count this process's own memory, which a child has until it execs.
+    while process.poll() is None:
+        try:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak = int(status.split("VmHWM:")[1].split()[0])
+        except (OSError, IndexError):
+            pass
+        time.sleep(0.01)
+    assert process.returncode == 0
+    return time.perf_counter() - start, peak / 1024
+
+
+def decoding_of_samples(path):
+    stream = read_video_stream(path)
+    seeks = [("-ss", float(start / stream.grid), "-i", path) for start in sample_starts(stream)]
+    output = ("-frames:v", SAMPLE_FRAMES, "-f", "null", "-")
+    return sum(timed("ffmpeg", "-nostdin", "-v", "error", *seek, *output)[0] for seek in seeks)
+
+
+def speed_rows(folder):
+    frames = repeat(pictures("bigbuckbunny", 640)[:120], (3, 2))
+    part = encode(folder / "part.mkv", frames, crf=28, options=("-s", "1920x1080"))
+    for title, loops in (("2 minutes", 24), ("2 hours", 1439)):
+        ffmpeg("-stream_loop", loops - 1, "-i", part, "-c", "copy", long := folder / "long.mkv")
+        assert probe(long).verdict.rate == FILM
+        runs = [
+            (*timed(BIN / "judderctl", "probe", long), decoding_of_samples(long)) for _ in range(2)
+        ]
+        ours, peak, peer = map(median, zip(*runs, strict=True))
+        yield title, peak, ours, peer, ours / peer, verdict(ours <= 1.5 * peer), verdict(ours < 2.5)
+
+
+def withheld_psnr(path, truth, shifts=(0,)):
+    """The mean over the odd frames, at the shift in time that suits the method best."""
+    _, rows, width = truth.shape
+    made, odd = decode(path, width, rows * 2 // 3), np.arange(3, len(truth) - 6, 2)
+    errors = (made[odd + shift].astype(float) - truth[odd] for shift in shifts)
+    return max((10 * np.log10(255**2 / (e**2).mean(axis=(1, 2)))).mean() for e in errors)
+
+
+def psnr_rows(folder):
+    out = folder / "made.mkv"
+    for name, cadence, stored in (
+        ("bikes", (3, 2), 60),
+        ("bigbuckbunny", (2, 2), 48),
+        ("vtest", (3, 2), 60),
+        ("Megamind", (2, 1, 1, 1), 30),
+    ):
+        truth = pictures(name)[10:110]
+        clip = encode(folder / "raw.mkv", repeat(truth[::2], cadence), stored, 18)
+        retime(clip, out, Fraction(48), crf=0, force=True)
+        ours, peers = withheld_psnr(out, truth), []
+        for graph in ("fps=48", "minterpolate=fps=48"):
+            ffmpeg("-i", clip, "-vf", graph, *X264, "-crf", 0, out)
+            peers.append(withheld_psnr(out, truth, (-1, 0, 1)))
+        title = f"{name}, {':'.join(map(str, cadence))} in {stored}"
+        yield title, ours, *peers, "above both", verdict(ours > max(peers))
+
+
+def main():
+    print("## Video\n\nReal footage, repeated and compressed, through `probe` and `retime`.")
+    accuracy("--thorough" in sys.argv)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        heading = ["x264 preset", "retime", "mpdecimate", "target", "result"]
+        table(
+            "Frames kept (distinct pictures) of bikes as 3:2 at CRF 28", heading, kept_rows(folder)
+        )
+        table(
+            "Probing 1080p at 59.94 fps",
+            [
+                "length",
+                "judderctl's MiB",
+                "probe s",
+                "decoding the samples s",
+                "ratio",
+                "target: ratio ≤ 1.5",
+                "target: about 2 s",
+            ],
+            speed_rows(folder),
+        )
+        table(
+            "PSNR in dB on withheld frames: every second picture is stored, and 48 fps is made",
+            ["input", "retime", "frame repetition", "minterpolate", "target", "result"],
+            psnr_rows(folder),
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,7 @@ Adaptive sync is no part of a mode here. Several of these compositors turn it on
 windows go full screen, which must not pass for the user choosing another mode.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,7 +12,6 @@ from judderd.display import sway, wlr_randr
 from judderd.display.backend import CUSTOM, Backend, Layout, Output
 from judderd.display.compositor import (
     kernel_view,
-    reported_mode,
     same_display,
     still_listed,
     with_edids,
@@ -25,6 +24,7 @@ from judderd.selection.tuning import derive_mode
 
 _TOOL = "wlr-randr"
 _ATTEMPTS = 3
+_ROUNDING = Fraction(1, 1000)  # rates come in mHz
 
 
 class WlrootsBackend(Backend):
@@ -62,7 +62,7 @@ class WlrootsBackend(Backend):
         limits = output.edid.limits if output.edid else None
         exact = derive_mode(fps, listed, output.current.size, limits, clock_error_ppm)
         mode = _as_reported(exact)
-        if not mode or mode.key in {it.key for it in map(_as_reported, listed) if it}:
+        if _among(mode, listed):
             raise NotSupported("a listed mode is already as close as the compositor can tell")
         return replace(mode, id=f"{CUSTOM} {sway.modeline(exact)}", tuned=True)
 
@@ -85,16 +85,17 @@ class WlrootsBackend(Backend):
     def _with_kernel_facts(self, output: Output) -> Output:
         """Only the kernel's list tells the display's own modes from custom ones."""
         kernel, current = kernel_view(output), output.current
-        own = {it.key for it in map(_as_reported, kernel.modes) if it}
-        if own and current.key not in own:
-            shown = kernel.shown and _as_reported(kernel.shown)
-            exact = kernel.shown if shown and shown.key == current.key else None
-            handle = f"{CUSTOM} {sway.modeline(exact)}" if exact else CUSTOM
-            current = replace(current, id=handle)
+        if kernel.modes and not _among(current, kernel.modes):
+            exact = kernel.shown and _among(current, [kernel.shown]) and sway.modeline(kernel.shown)
+            current = replace(current, id=f"{CUSTOM} {exact}" if exact else CUSTOM)
         current = replace(current, tuned=current.key in self._tuned_keys)
         # Old wlroots goes on listing a custom mode, even one that the user saw fail.
-        usable = own or {mode.key for mode in output.modes} - self._tuned_keys
-        others = [it for it in output.modes if it.key in usable and it.key != current.key]
+        others = [
+            mode
+            for mode in output.modes
+            if mode.key not in (current.key, *self._tuned_keys)
+            and (not kernel.modes or _among(mode, kernel.modes))
+        ]
         capable = output.vrr_enabled or kernel.vrr_capable
         return replace(output, modes=(current, *others), current=current, vrr_capable=capable)
 
@@ -114,10 +115,14 @@ class WlrootsBackend(Backend):
             run_tool(_TOOL, "--output", output.name, "--custom-mode" if custom else "--mode", spec)
 
 
-def _as_reported(mode: Mode) -> Mode | None:
-    """A kernel mode the way the compositor will list it: by its nominal rate, in whole mHz."""
-    if not (timing := mode.timing) or mode.interlaced:
-        return None
-    line_mhz = timing.clock_hz * 1000 // timing.htotal
-    millihertz = (line_mhz + timing.vtotal // 2) // timing.vtotal
-    return reported_mode(mode.width, mode.height, Fraction(millihertz, 1000))
+def _among(mode: Mode, kernel_modes: Iterable[Mode]) -> bool:
+    return any(it.size == mode.size and abs(it.rate - mode.rate) < _ROUNDING for it in kernel_modes)
+
+
+def _as_reported(mode: Mode) -> Mode:
+    """A modeline the way wlroots will list it: by its nominal rate, in whole mHz."""
+    timing = mode.timing
+    assert timing
+    line_millihertz = timing.clock_hz * 1000 // timing.htotal
+    millihertz = (line_millihertz + timing.vtotal // 2) // timing.vtotal
+    return Mode(mode.width, mode.height, Fraction(millihertz, 1000))

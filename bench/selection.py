@@ -1,8 +1,7 @@
 """How many pairs of a real display and a common frame rate get an even cadence."""
 
 from collections import Counter, defaultdict
-
-import pytest
+from unittest import SkipTest
 
 from judderd.errors import NotSupported
 from judderd.selection.choice import Offer, Rules, choose
@@ -53,5 +52,5 @@ def main():
 if __name__ == "__main__":
     try:
         main()
-    except pytest.skip.Exception as absence:
-        print(f"## Even cadence on real displays\n\nNot measured: {absence.msg}.")
+    except SkipTest as absence:
+        print(f"## Even cadence on real displays\n\nNot measured: {absence}.")

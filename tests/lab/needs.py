@@ -3,8 +3,7 @@
 import os
 import shutil
 from pathlib import Path
-
-import pytest
+from unittest import SkipTest  # pytest honours it, and the demo needs no pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 CACHE = Path(os.environ.get("JUDDERD_LAB_CACHE", ROOT / "build/lab"))
@@ -13,9 +12,8 @@ CACHE = Path(os.environ.get("JUDDERD_LAB_CACHE", ROOT / "build/lab"))
 def missing(what):
     """A missing lab component fails in CI and skips elsewhere."""
     message = f"{what} is missing: `make test` installs it"
-    if os.environ.get("CI"):
-        pytest.fail(message)
-    pytest.skip(message)
+    assert not os.environ.get("CI"), message
+    raise SkipTest(message)
 
 
 def program(name):
@@ -26,5 +24,5 @@ def shared(name):
     """Third-party data, which the project does not ship."""
     path = ROOT.parent / "shared" / name
     if not path.exists():
-        pytest.skip(f"the third-party data ../shared/{name} is absent")
+        raise SkipTest(f"the third-party data ../shared/{name} is absent")
     return path

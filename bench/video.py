@@ -3,6 +3,7 @@
 With --thorough, every held-out clip is stored with every held-out encoder: about 15 minutes.
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -25,9 +26,10 @@ from tests.lab.processes import BIN
 
 CASES = REPEATED | UNTOUCHED
 CRFS = (18, 22, 26, 30)
-TUNED = ("bikes", "bigbuckbunny", "carphone_pristine", "box", "cockatoo")
+TUNED = ("bikes", "bigbuckbunny", "carphone_pristine", "box", "cockatoo", "cup")
 # No threshold may be changed on the evidence of these clips, or they are held out no longer.
-HELD_OUT = ("Megamind", "cup", "vtest")
+HELD_OUT = ("Megamind", "vtest")
+STARTS = (0, 110)
 HELD_OUT_CODECS = (
     ("-c:v", "libx264", "-preset", "medium"),
     ("-c:v", "libx265", "-preset", "superfast", "-x265-params", "log-level=error:pools=none"),
@@ -40,20 +42,21 @@ def trials(held_out, thorough):
     for turn, case in enumerate(CASES):
         if not held_out:
             for step in range(2):
-                yield case, TUNED[(turn + 2 * step) % 5], 320, X264, CRFS[(turn + 3 * step) % 4]
+                yield case, TUNED[(turn + 3 * step) % 6], 0, 320, X264, CRFS[(turn // 2 + step) % 4]
             continue
-        for place, name in enumerate(HELD_OUT):
-            for step in range(3 if thorough else 1):
+        for place, (name, start) in enumerate(itertools.product(HELD_OUT, STARTS)):
+            steps = 3 if thorough else 0 if place == turn % 4 else 1
+            for step in range(steps):
                 codec = HELD_OUT_CODECS[(turn + place + step) % 3]
-                yield case, name, 384, codec, CRFS[(turn + place + step) % 4]
+                yield case, name, start, 384, codec, CRFS[(turn // 4 + place + step) % 4]
 
 
 def miss(trial):
     """None if the probe finds the true rate, else a row that says what it found."""
-    label, name, width, codec, crf = trial
+    label, name, start, width, codec, crf = trial
     case = CASES[label]
     with tempfile.TemporaryDirectory() as folder:
-        footage = pictures(name, width)[: 80 if case.true < 15 else 160]
+        footage = pictures(name, width)[start:][: 80 if case.true < 15 else 160]
         found = probe(case.write(Path(folder, "clip.mkv"), footage, crf, codec)).verdict
     if found.rate == case.true:
         return None
@@ -65,7 +68,7 @@ def accuracy(thorough):
     rows, misses = [], []
     for title, names in (("held out", HELD_OUT), ("tuned on", TUNED)):
         planned = list(trials(names is HELD_OUT, thorough))
-        for name, width in {trial[1:3] for trial in planned}:
+        for name, width in {(trial[1], trial[3]) for trial in planned}:
             pictures(name, width)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             missed = list(filter(None, pool.map(miss, planned)))

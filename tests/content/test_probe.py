@@ -37,6 +37,11 @@ def test_the_containers_rate_stands_where_dropping_frames_would_harm(clip, name)
     assert found.verdict.kind in ("video", "irregular")
 
 
+def test_repeats_that_come_in_regular_bunches_are_no_cadence(clip):
+    frames = repeat(pictures()[:150], [2] * 10 + [1] * 20)
+    assert probe(encode(clip, frames, NTSC_30, 18)).verdict.rate == NTSC_30
+
+
 def test_camera_footage_is_confidently_video():
     verdict = probe(source("carphone_pristine")).verdict
     assert (verdict.kind, verdict.rate, verdict.confident) == ("video", NTSC_30, True)

@@ -18,7 +18,7 @@ from judderd.content.changes import Floats
 MAX_PERIOD = 40
 _MIN_CYCLES = 3
 _LONGEST_RUN = 12
-_MAX_UNEVENNESS = 1.5  # frames, as in 2:2:2:4
+_MAX_UNEVENNESS = 1.5  # frames off an even spacing, as in 2:2:2:4
 _NOISE = 0.03  # motion that means nothing
 _FAINT_MOTION = 0.3
 _REAL_MOTION = 1.5  # more than an encoder makes by rounding a slow pan
@@ -100,8 +100,10 @@ def _candidates(levels: Floats) -> list[Pattern]:
 
 
 def _is_spread_out(runs: Runs) -> bool:
-    """A rate converter spreads its repeats. A long hold among short ones is a pause."""
-    return max(runs) - sum(runs) / len(runs) <= _MAX_UNEVENNESS
+    """A rate converter spreads its repeats. Bunched ones are pauses, or an animator's."""
+    mean = sum(runs) / len(runs)
+    offsets = list(itertools.accumulate(run - mean for run in runs))
+    return max(offsets) - min(offsets) <= _MAX_UNEVENNESS
 
 
 def _fold(levels: Floats) -> Iterator[Pattern]:

@@ -1,5 +1,6 @@
 """Faults that the real tools cannot be made to show. Scripts stand in for them."""
 
+import contextlib
 import json
 import os
 import socket
@@ -13,10 +14,12 @@ import pytest
 
 from judderd.display import sway, wlroots
 from judderd.display.compositor import KernelView
+from judderd.display.kscreen import KScreenBackend
 from judderd.display.tool import run_tool
 from judderd.display.wayland import WaylandLink
 from judderd.errors import BackendFailed, NoDisplay, NotSupported
 from tests.backends.listings import kscreen_json, wlr_json
+from tests.lab.desktops import VirtualKWin
 from tests.lab.timings import full_hd
 
 
@@ -94,6 +97,13 @@ def test_kwins_refusal_is_heard_although_the_tool_exits_with_0(xorg, daemon, fak
     client = daemon.start("--backend", "kscreen").client
     with pytest.raises(client.Error, match="KWin could not set"):
         client.play(23.976)
+
+
+def test_an_empty_list_from_a_busy_kwin_is_no_unplugged_display(bus, fake_tool):
+    with VirtualKWin(), contextlib.closing(KScreenBackend()) as backend:
+        fake_tool("kscreen-doctor", {"outputs": []})
+        with pytest.raises(BackendFailed, match="did not answer"):
+            backend.outputs()
 
 
 def test_a_tools_complaint_is_made_harmless(fake_tool):

@@ -29,6 +29,14 @@ def _modes(size, smaller):
     return [*own, plain(50, *smaller)]
 
 
+def _mark_hotplugs():
+    """wlroots heeds only events with HOTPLUG=1, which one made by hand cannot carry."""
+    rule = Path("/run/udev/rules.d/50-lab-hotplug.rules")
+    if not rule.exists():
+        rule.write_text('ACTION=="change", KERNEL=="card0", ENV{HOTPLUG}="1"\n')
+        run("udevadm", "control", "--reload")
+
+
 class Desktop:
     """Subclasses add backend, output, process, rate(), arrangement() and set_by_hand()."""
 
@@ -146,6 +154,7 @@ class Sway(OnDrm):
             "xwayland disable\nswaybg_command -\noutput * scale 2 transform 90 position 40 20\n"
         )
         self._start_seatd()
+        _mark_hotplugs()
         os.environ.update(WAYLAND_DISPLAY=f"{folder}/wayland-1", SWAYSOCK=f"{folder}/ipc")
         variables = {name: os.environ[name] for name in ("PATH", "SWAYSOCK")} | {
             "XDG_RUNTIME_DIR": str(folder),

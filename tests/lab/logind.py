@@ -40,6 +40,7 @@ def logind_session():
         "SYSTEMD_GENERATOR_PATH": "/nonexistent",
     }
     init = [program("/lib/systemd/systemd"), "--unit=login.service", "--log-target=null"]
+    init.append("--show-status=no")
     command = ["unshare", "--pid", "--kill-child", "--mount-proc", *init]
     with running(command, env=variables, stdout=subprocess.DEVNULL) as process:
         try:

@@ -50,11 +50,15 @@ class KScreenBackend(Backend):
 
     def _screens(self) -> list[Screen]:
         # Started with no display server, the tool would dump core.
-        if isinstance(self._link, WaylandLink):
-            self._link.check()
-        else:
+        if not isinstance(self._link, WaylandLink):
             self._link.outputs()
-        return parse_screens(self._run("--json"))
+            return parse_screens(self._run("--json"))
+        self._link.check()
+        screens = parse_screens(self._run("--json"))
+        # After 3 s without an answer it prints an empty list, and no event would correct that.
+        if not screens and self._link.offers("kde_output_device_v2"):
+            raise BackendFailed(f"KWin did not answer {_TOOL} in time")
+        return screens
 
     def _run(self, *arguments: str) -> str:
         # A user's own QT_QPA_PLATFORM=xcb would send it to Xwayland.

@@ -12,7 +12,8 @@ from judderd.fd_watch import FdWatch
 
 _HEADER = struct.Struct("=2I")  # the object; the size and the opcode
 _DISPLAY, _REGISTRY, _FIRST_ROUND_TRIP = 1, 2, 3
-_SYNC, _GET_REGISTRY, _BIND, _GLOBAL = 0, 1, 0, 0
+_SYNC, _GET_REGISTRY = 0, 1  # the display's requests
+_BIND, _GLOBAL, _GLOBAL_REMOVE = 0, 0, 1  # the registry's request and events
 # What to listen to, and the highest version: later ones also tell of each step in brightness.
 _WATCHED = {"wl_output": 2, "zwlr_output_manager_v1": 4, "kde_output_device_v2": 2}
 
@@ -24,7 +25,8 @@ class WaylandLink:
         self._socket = _connect()
         self._unread = b""
         self._last_id = _FIRST_ROUND_TRIP
-        self._offers: list[tuple[int, str, int]] = []
+        self._globals: dict[int, str] = {}
+        self._unbound: list[tuple[int, str, int]] = []
         self._watch: FdWatch | None = None
         self._lost = False
         try:
@@ -51,6 +53,9 @@ class WaylandLink:
             self._lost = True
         self._watch = FdWatch(self._socket.fileno(), ready, self._socket.close)
 
+    def offers(self, interface: str) -> bool:
+        return interface in list(self._globals.values())  # a copy: the main loop changes it
+
     def check(self) -> None:
         """A tool would reach a restarted compositor, but its events would go unheard."""
         if self._lost:
@@ -72,18 +77,18 @@ class WaylandLink:
             raise BackendFailed(f"the compositor did not answer within {TIME_LIMIT_S} s") from None
         except (OSError, struct.error):
             raise NoDisplay("the compositor closed the connection") from None
-        if not any(offered == interface for _, offered, _ in self._offers):
+        if not self.offers(interface):
             raise NoDisplay(f"the compositor does not offer {interface}")
 
     def _bind_offers(self) -> None:
-        for number, interface, version in self._offers:
-            if interface in _WATCHED:
+        for number, interface, version in self._unbound:
+            if interface in _WATCHED and number in self._globals:
                 self._last_id += 1
                 text = interface.encode() + b"\0"
                 name = _words(len(text)) + text + bytes(-len(text) % 4)
                 ending = _words(min(version, _WATCHED[interface]), self._last_id)
                 self._send(_REGISTRY, _BIND, _words(number) + name + ending)
-        self._offers.clear()
+        self._unbound.clear()
 
     def _receive(self) -> Iterator[tuple[int, bytes]]:
         """The senders and arguments of the events that one read completes."""
@@ -102,7 +107,10 @@ class WaylandLink:
                 number, length = struct.unpack_from("=2I", payload)
                 interface = payload[8 : 7 + length].decode(errors="replace")
                 (version,) = struct.unpack("=I", payload[-4:])
-                self._offers.append((number, interface, version))
+                self._globals[number] = interface
+                self._unbound.append((number, interface, version))
+            elif (sender, opcode) == (_REGISTRY, _GLOBAL_REMOVE):
+                self._globals.pop(struct.unpack("=I", payload)[0], None)
             yield sender, payload
 
     def _send(self, target: int, opcode: int, payload: bytes) -> None:

@@ -58,6 +58,8 @@ def evemu(reports):
         stamps("{0:,}\n").replace(",", "."),
         stamps("{0:,}\n").replace(",", "\u202f"),
         stamps("{1},{0}\n", "frame,Time (ns)\n"),
+        stamps("{1},{0},\n", "frame,time_ns,\n"),
+        stamps("{1},{0}\n", "frame,time_ns\n").replace("\n0,", "\n,"),
         "time_s\n" + "".join(f"{t // 10**9},{t % 10**9:09}\n" for t in STAMPS),
     ],
 )
@@ -80,6 +82,7 @@ def test_encodings(saved, encoding):
         ("time_ns\n", "line 1: the trace is empty"),
         ("NaN\n" + stamps(), "line 1: 'NaN'"),
         ("time_ns\nabout 5\n" + stamps(), "line 2: 'about 5'"),
+        (stamps("{1},\n", "frame,time_ns\n"), "line 2: '' is not a number"),
         ("12x45\n" + stamps(), "line 1: '12x45'"),
         (stamps() + "nan\n", "line 9: 'nan' is not a number"),
         (stamps() + "#VALUE!\n", "line 9"),

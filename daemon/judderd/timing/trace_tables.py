@@ -152,7 +152,11 @@ def _splitter(line: str, heading: str, columns: int) -> _Split | None:
         return [row.strip(" \t,;|'=\"")]
 
     (cell,) = whole(line)
-    if columns == 1 and is_number(cell) and not 0 < cell.count(",") == heading.count(","):
+    if columns == 1 and is_number(cell):
+        # Under a heading of several names, a comma is no decimal mark and a cell may be empty.
+        for delimiter in "\t;|,":
+            if delimiter in whole(heading)[0] and line.count(delimiter) == heading.count(delimiter):
+                return partial(split_cells, delimiter=delimiter)
         return whole
     # The comma comes late, as it may be a decimal mark; with ", " the space is only padding.
     for delimiter in "\t;|, " if ", " in line else "\t;| ,":

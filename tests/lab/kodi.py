@@ -107,7 +107,7 @@ def _sandbox(flatpak):
 
 
 @contextlib.contextmanager
-def kodi(flatpak=False, **options):
+def kodi(flatpak=False, windowing="x11", **options):
     # With no sound device Kodi spends seconds looking for one.
     (Path.home() / ".asoundrc").write_text("pcm.!default { type null }")
     settings = Path.home() / ".kodi/userdata/guisettings.xml"
@@ -115,7 +115,7 @@ def kodi(flatpak=False, **options):
     settings.write_text(_SETTINGS)
     ours, theirs = socket.socketpair()
     command = [*_sandbox(flatpak), sys.executable, "-c"]
-    command += [_HAND_OUT_A_SOCKET, theirs.fileno(), program("kodi"), "--windowing=x11"]
+    command += [_HAND_OUT_A_SOCKET, theirs.fileno(), program("kodi"), f"--windowing={windowing}"]
     options |= {"pass_fds": [theirs.fileno()], "stdout": subprocess.DEVNULL, "cwd": Path.home()}
     with ours, running(command, **options) as process:
         theirs.close()

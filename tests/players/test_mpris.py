@@ -53,8 +53,7 @@ def wait_until_seen(daemon, scripted):
 def test_vlc_switches_follows_its_playlist_and_speed_and_restores(xorg, daemon):
     daemon.start(mpris=True, linger=600)
     with vlc(make_film(name="50% #1 é?.mkv"), make_film("25")) as player:
-        wait_for(lambda: xorg.rate() == 23.98)
-        assert players(daemon) == ["vlc (MPRIS)"]
+        wait_for(lambda: xorg.rate() == 23.98 and players(daemon) == ["vlc (MPRIS)"])
         player.call("Pause")
         player.wait_until("Paused")
         assert players(daemon) == ["vlc (MPRIS)"]
@@ -66,7 +65,7 @@ def test_vlc_switches_follows_its_playlist_and_speed_and_restores(xorg, daemon):
         wait_for(lambda: xorg.rate() == 50)
         daemon.reload(mpris=True)
         player.call("Stop")
-        wait_for(lambda: xorg.rate() == 60)
+        wait_for(lambda: xorg.rate() == 60 and len(daemon.switches) >= 5)
     assert daemon.switches == ["23.976", "50", "60", "50", "60"]
 
 
@@ -121,15 +120,14 @@ def test_the_player_that_started_last_decides_unless_it_is_paused(xorg, daemon, 
     second.show(pal, only_invalidate=True)
     wait_for(lambda: xorg.rate() == 50)
     second.show(pal, "Paused")
-    wait_for(lambda: xorg.rate() == 24)
-    assert players(daemon) == ["first (MPRIS)"]
+    wait_for(lambda: xorg.rate() == 24 and players(daemon) == ["first (MPRIS)"])
 
 
 def test_a_playback_stopped_by_hand_stays_stopped(xorg, daemon, scripted):
     daemon.start(mpris=True)
     scripted().show(film())
-    wait_for(lambda: xorg.rate() == 24)
-    judderctl("stop", daemon.playbacks[0]["id"])
+    (playback,) = wait_for(lambda: daemon.playbacks)
+    judderctl("stop", playback["id"])
     wait_for(lambda: xorg.rate() == 60)
     daemon.reload(mpris=True)
     assert not daemon.playbacks

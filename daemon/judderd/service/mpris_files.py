@@ -54,6 +54,6 @@ def read_video(path: Path) -> Video | None:
 
 
 def _is_playlist(path: Path) -> bool:
-    """ffprobe is confined to files, but its own demuxers have to honour that. Do not rely on it."""
+    """ffprobe is confined to files, but only as far as each of its demuxers honours that."""
     with path.open("rb") as file:
         return bool(_PLAYLIST.search(file.read(_SNIFFED_BYTES)))

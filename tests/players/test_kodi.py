@@ -13,10 +13,11 @@ import pytest
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
+from tests.lab.desktops import Mutter
 from tests.lab.films import make_film
 from tests.lab.kodi import kodi
 from tests.lab.processes import judderctl, judderctl_json, private_environment, wait_for
-from tests.lab.timings import SMALL_TV
+from tests.lab.timings import SMALL_TV, plain
 from tests.lab.xorg import dummy_xorg
 
 ADDON = "service.judderd"
@@ -51,6 +52,9 @@ class TestOneKodi:
             lab = start(stack)
             # All at once, as Kodi remembers what a folder holds.
             lab.film, lab.other, lab.fitting = make_film(), make_film("24"), make_film("30")
+            slowed = "settb=1/1200,setpts=if(lt(N\\,60)\\,N*40\\,N*50-600)"  # 30 fps, then 24
+            options = ["-vf", slowed, "-fps_mode", "passthrough", "-enc_time_base", "1:1200"]
+            lab.mixed = make_film("30", name="mixed.mkv", options=options)
             yield lab
 
     @pytest.fixture
@@ -85,11 +89,10 @@ class TestOneKodi:
     def test_the_next_film_takes_over_with_no_restore_between(self, lab):
         lab.daemon.reload(linger=600)
         lab.kodi.play(lab.film)
-        wait_for(lambda: lab.xorg.rate() == 23.98)
+        wait_for(lambda: lab.daemon.playbacks)
         before = len(lab.daemon.switches)
         lab.kodi.play(lab.other)
-        wait_for(lambda: lab.xorg.rate() == 24)
-        assert len(lab.daemon.playbacks) == 1
+        wait_for(lambda: [playback["fps"] for playback in lab.daemon.playbacks] == [24])
         assert lab.daemon.switches[before:] == ["24"]
         lab.daemon.reload()
 
@@ -129,6 +132,24 @@ class TestOneKodi:
             lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=enabled)
             wait_for(lambda rate=rate: lab.xorg.rate() == rate)
 
+    def test_a_pause_of_the_users_stays(self, lab):
+        lab.kodi.play(lab.other)
+        wait_for(lambda: lab.daemon.playbacks)
+        lab.kodi.call("Player.PlayPause", playerid=1, play=False)
+        wait_for(lambda: lab.kodi.holds("Player.Paused"))
+        lab.daemon.reload(settle="20s")
+        # Enabled, it switches under the pause; disabled, it would end a pause of its own.
+        for enabled in False, True, False:
+            lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=enabled)
+            wait_for(lambda enabled=enabled: (lab.xorg.rate() == 24) == enabled)
+        paused = lab.kodi.holds("Player.Paused")
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        assert paused
+
+    def test_a_rate_that_changes_within_the_film_is_followed(self, lab):
+        lab.kodi.play(lab.mixed)
+        wait_for(lambda: lab.xorg.rate() == 24)
+
 
 def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home):
     judderctl("setup", "kodi")
@@ -153,7 +174,6 @@ def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home
 def test_the_mode_returns_after_kodi_has_quit_during_a_film(stack):
     judderctl("setup", "kodi")
     lab = start(stack)
-    lab.daemon.reload(linger="1s")
     lab.kodi.play(make_film())
     wait_for(lambda: lab.xorg.rate() == 23.98)
     wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
@@ -167,10 +187,32 @@ def test_a_sandboxed_kodi_lives_on_a_lease(stack):
     judderctl("setup", "kodi")
     lab = start(stack, flatpak=True)
     lab.kodi.play(make_film(seconds=120))
-    wait_for(lambda: lab.xorg.rate() == 23.98)
+    wait_for(lambda: lab.xorg.rate() == 23.98 and lab.daemon.playbacks)
     assert "pid" not in lab.daemon.playbacks[0]
     lab.daemon.end(signal.SIGKILL)
     lab.daemon.start(linger=600)
     wait_for(lambda: lab.daemon.playbacks and lab.xorg.rate() == 23.98)
     os.killpg(lab.kodi.process.pid, signal.SIGKILL)
     wait_for(lambda: lab.xorg.rate() == 60)
+
+
+class SmallMutter(Mutter):
+    modes = tuple(plain(rate, 1000, 750) for rate in (60, 23.976))
+
+    def set_by_hand(self, hz):
+        self.apply((0, 0, 1.0, 0, True, {self.output: f"1000x750@{hz:.3f}"}))
+
+
+def test_on_wayland_the_mode_changes_and_returns(bus, stack):
+    judderctl("setup", "kodi")
+    desktop = stack.enter_context(SmallMutter())
+    os.environ["WAYLAND_DISPLAY"] = "wayland-0"
+    daemon = Daemon(stack).start()
+    player = stack.enter_context(kodi(windowing="wayland"))
+    player.accept_new_addon()
+    player.play(make_film())
+    wait_for(lambda: desktop.shows(23.976))
+    assert daemon.client.status()["backend"] == "mutter"
+    player.wait_until_it_plays_on()
+    player.stop()
+    wait_for(lambda: desktop.shows(60))

@@ -17,7 +17,7 @@ from judderd.installation.players import ENABLE_IN_KODI, Player
 _MAX_BYTES = 1024 * 1024
 _SETS_MODES = re.compile(r"xrandr|wlr-randr|kscreen-doctor|gnome-randr|gnome-monitor-config|gdctl")
 _KODI_SWITCHES = re.compile(r'id="videoplayer\.adjustrefreshrate"[^>]*>\s*[1-9]')
-_NO_SCRIPTS = re.compile(r"^\s*(--)?(load-scripts\s*=\s*no|no-load-scripts)\b", re.MULTILINE)
+_NO_SCRIPTS = re.compile(r"^\s*(--)?(load-scripts\s*=\s*\W?no|no-load-scripts)\b", re.MULTILINE)
 # As the kernel shortens them.
 _PROFILE_DAEMONS = ("kanshi", "shikane", "way-displays", "autorandr-launc", "srandrd")
 

@@ -132,6 +132,7 @@ def jitter_rows():
 
 
 def main():
+    print("## Timing\n\nThe vblank fit, the scheduler and the resampler, in seeded simulations.")
     judged = ["ratio", "target", "result"]
     table(
         f"Error of the period in ppm: RMS over {SEEDS} traces of 10 s, within 100 ppm of nominal",

@@ -53,7 +53,7 @@ def test_a_still_gives_no_confidence(clip):
 
 
 def test_soft_telecine_is_read_from_the_flags(clip):
-    found = probe(soft_telecine(clip, pictures()[30:110]))
+    found = probe(soft_telecine(clip.with_suffix(".vob"), pictures()[30:110]))
     assert (found.stream.rate, found.verdict.rate) == (NTSC_30, FILM)
     assert (found.telecine, found.verdict.cadence) == ("soft", (3, 2))
 

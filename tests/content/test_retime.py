@@ -64,7 +64,7 @@ def test_hard_telecine_leaves_no_combed_frame(clip, out, film):
 
 
 def test_soft_telecine_becomes_even_film(clip, out, film):
-    assert retime(soft_telecine(clip, film), out).rate == FILM
+    assert retime(soft_telecine(clip.with_suffix(".vob"), film), out).rate == FILM
     assert identify(frames_of(out), film) == list(range(60))
 
 
@@ -161,6 +161,16 @@ def test_a_broadcast_clock_that_starts_late_keeps_sync(furnished, out, film):
     assert identify(frames_of(out), film) == list(range(30))
     leads = [times(path)[0] - times(path, "a:0")[0] for path in (broadcast, out)]
     assert leads[1] == pytest.approx(leads[0], abs=float(1 / FILM))
+
+
+def test_a_change_of_size_midway_loses_no_picture(tmp_path, out, film):
+    first = encode(tmp_path / "a.h264", repeat(film[:30], (3, 2)), crf=18)
+    second = encode(
+        tmp_path / "b.h264", repeat(film[30:], (3, 2)), crf=18, options=("-s", "240x102")
+    )
+    first.write_bytes(first.read_bytes() + second.read_bytes())
+    retime(first, out)
+    assert identify(frames_of(out), film) == list(range(60))
 
 
 def test_ten_bits_and_hdr_levels_are_kept(clip, out, film):

@@ -11,6 +11,7 @@ from judderd.content.streams import VideoStream
 from judderd.errors import InvalidInput
 
 _BATCH = 32
+_DEINTERLACE = "scale,bwdif=mode=send_field"
 _PIXELS = changes.WIDTH * changes.HEIGHT
 # Averaging a whole HD picture would cost half as much as decoding it, so it is thinned first.
 _THUMBNAIL = (
@@ -25,19 +26,26 @@ def discarding_output(stream: VideoStream, position: int) -> list[str]:
     return [*streams, "-c", "copy", "-f", "null", "-"]
 
 
-def decoder(
-    stream: VideoStream, grid: Fraction, before: str, after: str = "null", start: int = 0
-) -> list[str]:
-    """Arguments that give one frame for each tick from `start` on, filling gaps with repeats."""
+def tick_rate(stream: VideoStream, by_field: bool) -> Fraction:
+    return 2 * stream.rate if by_field else stream.grid
+
+
+def decoder(stream: VideoStream, filters: str, by_field: bool, start: int = 0) -> list[str]:
+    """Arguments that give one frame for each tick from `start` on, filling gaps with repeats.
+
+    `filters` start with a scaler, which absorbs changes of size: a new graph would start at 0.
+    """
     if start:
-        offset = float(1 / grid / 2)
-        seek = stream.lead + float(start / grid) - offset
+        offset = float(1 / stream.grid / 2)
+        seek = stream.lead + float(start / stream.grid) - offset
         source = ["-ss", f"{seek:.6f}", *local_input(stream.path)]
     else:
         offset, source = stream.lead, [*local_input(stream.path), *discarding_output(stream, 0)]
-    # `before` starts with a scaler, which absorbs changes of size. New filters would start at 0.
-    filters = f"{before},settb=AVTB,setpts=PTS-{offset:.6f}/TB,fps={grid}:start_time=0,{after}"
-    output = ["-map", f"0:{stream.index}", "-vf", filters, "-fps_mode", "passthrough"]
+    # Ticks come first, since FFmpeg 7.1's scaler loses the length of the last frame.
+    rate = stream.rate if by_field else stream.grid
+    ticks = f"settb=AVTB,setpts=PTS-{offset:.6f}/TB,fps={rate}:start_time=0"
+    graph = ",".join([ticks, *[_DEINTERLACE] * by_field, filters])
+    output = ["-map", f"0:{stream.index}", "-vf", graph, "-fps_mode", "passthrough"]
     return ["-reinit_filter", "0", "-noautorotate", *source, *output]
 
 
@@ -50,14 +58,12 @@ class Scan:
         start: int = 0,
         count: int | None = None,
         *,
-        grid: Fraction | None = None,
-        prefilter: str = "",
+        by_field: bool = False,
     ) -> None:
         self.frames = 0
         self.complaint = ""
-        self._stream, self._start, self._grid = stream, start, grid or stream.grid
-        before = f"{prefilter},{_THUMBNAIL}" if prefilter else _THUMBNAIL
-        self._arguments = decoder(stream, self._grid, before, start=start)
+        self._stream, self._start, self._grid = stream, start, tick_rate(stream, by_field)
+        self._arguments = decoder(stream, _THUMBNAIL, by_field, start)
         if count:
             # Unlike -frames, a limit on the input also ends the discarding output.
             seconds = (count + 1) / self._grid + (0 if start else stream.lead)

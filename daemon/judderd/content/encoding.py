@@ -23,15 +23,14 @@ _CONTAINERS = {
     ".webm": _Container("webm", "webvtt"),
 }
 _TEXT_CODECS = {"subrip", "ass", "ssa", "webvtt", "mov_text", "text"}
-_COLOUR_OPTIONS = {
-    "color_range": "-color_range",
-    "color_space": "-colorspace",
-    "color_transfer": "-color_trc",
-    "color_primaries": "-color_primaries",
-    "chroma_location": "-chroma_sample_location",
+# ffprobe's name for each, and that of the setparams filter.
+_COLOURS = {
+    "color_range": "range",
+    "color_space": "colorspace",
+    "color_transfer": "color_trc",
+    "color_primaries": "color_primaries",
 }
-# ffprobe prints these under names that FFmpeg's options do not take.
-_COLOUR_NAMES = {"color_transfer": {"bt470m": "gamma22", "bt470bg": "gamma28"}}
+_UNSET = (None, "unknown", "unspecified", "reserved")
 # Raw layouts, and the four bytes that name each in a stream header.
 LAYOUTS = {
     "yuv420p": b"I420",
@@ -71,8 +70,8 @@ def video_options(stream: VideoStream, target: Path, crf: int) -> list[str]:
         options = ["-c:v:0", "libx265", "-x265-params", ":".join(["log-level=error", *hdr])]
     else:
         options = ["-c:v:0", "libx264", *(["-x264-params", ":".join(hdr)] if hdr else [])]
-    for key, value in _colours(stream).items():
-        options += [f"{_COLOUR_OPTIONS[key]}:v:0", _COLOUR_NAMES.get(key, {}).get(value, value)]
+    if (location := stream.entry.get("chroma_location")) not in _UNSET:
+        options += ["-chroma_sample_location:v:0", str(location)]
     return [*options, "-crf", str(crf), "-pix_fmt:v:0", layout(stream)]
 
 
@@ -102,14 +101,13 @@ def _codec(other: Entry, container: _Container) -> str | None:
     return "copy" if other["disposition"]["attached_pic"] and container.muxer == "mp4" else None
 
 
-def _colours(stream: VideoStream) -> dict[str, str]:
-    unset = (None, "unknown", "unspecified", "reserved")
-    colours = {
-        key: stream.entry[key] for key in _COLOUR_OPTIONS if stream.entry.get(key) not in unset
-    }
+def colour_filter(stream: VideoStream) -> str:
+    """Tags the frames, whose colours FFmpeg 7 puts above the encoder's options."""
+    colours = {key: stream.entry[key] for key in _COLOURS if stream.entry.get(key) not in _UNSET}
     if not stream.entry.get("pix_fmt", "").startswith(("yuv", "gray", "nv")):
         colours |= {"color_space": "bt470bg", "color_range": "tv"}  # what FFmpeg turns RGB into
-    return colours
+    settings = ":".join(f"{_COLOURS[key]}={value}" for key, value in colours.items())
+    return f"setparams={settings}" if settings else "null"
 
 
 def _hdr_parameters(stream: VideoStream, hevc: bool) -> list[str]:

@@ -13,7 +13,7 @@ from typing import IO
 
 import numpy as np
 
-from judderd.content import changes, encoding, plan, tracking
+from judderd.content import changes, decoding, encoding, plan, tracking
 from judderd.content.cadence import VIDEO, Segment
 from judderd.content.decoding import Scan, decoder, discarding_output
 from judderd.content.detector import detect
@@ -26,7 +26,6 @@ from judderd.content.verdict import Verdict, decide
 from judderd.errors import InvalidInput, InvalidOption, JudderError
 
 DEFAULT_CRF = 18
-_DEINTERLACE = "scale,bwdif=mode=send_field"
 _TURNS = {0: "null", 90: "transpose=clock", 180: "hflip,vflip", 270: "transpose=cclock"}
 
 
@@ -43,7 +42,7 @@ class _Source:
 
     stream: VideoStream
     grid: Fraction
-    prefilter: str
+    by_field: bool  # deinterlaced, to a frame for each field
     verdict: Verdict
     differences: list[float]
     lone_repeats: list[bool]
@@ -52,7 +51,7 @@ class _Source:
     def combed(self) -> bool:
         """Whether its frames hold two moments that no field matching can part."""
         fields = self.stream.interlaced or any(s.field_runs for s in self.verdict.segments)
-        return fields and not self.prefilter and self.verdict.kind in ("video", "irregular")
+        return fields and not self.by_field and self.verdict.kind in ("video", "irregular")
 
 
 @dataclass(frozen=True)
@@ -81,9 +80,9 @@ def retime(
     with draft_of(target, force=force) as draft:
         if target.exists() and target.samefile(path):
             raise InvalidInput(f"{target} is the input itself: choose another name")
-        source = _analyse(stream, stream.grid, "", progress)
+        source = _analyse(stream, progress, by_field=False)
         if fps and source.combed:
-            source = _analyse(stream, 2 * stream.rate, _DEINTERLACE, progress)
+            source = _analyse(stream, progress, by_field=True)
         job = _interpolating(source, fps) if fps else _dropping(source)
         arguments = _encoder(source, job, target, draft, crf)
         with ffmpeg(arguments, fed=True) as encoder:
@@ -96,8 +95,8 @@ def retime(
     return job.result
 
 
-def _analyse(stream: VideoStream, grid: Fraction, prefilter: str, progress: Progress) -> _Source:
-    scan = Scan(stream, grid=grid, prefilter=prefilter)
+def _analyse(stream: VideoStream, progress: Progress, *, by_field: bool) -> _Source:
+    scan, grid = Scan(stream, by_field=by_field), decoding.tick_rate(stream, by_field)
     means, motions = [], []
 
     def noting() -> Iterator[changes.Floats]:
@@ -114,7 +113,7 @@ def _analyse(stream: VideoStream, grid: Fraction, prefilter: str, progress: Prog
             f"{float(scan.frames / grid):.1f} s of {stream.duration:.1f} s ({scan.complaint})"
         )
     lone = tracking.lone_repeats(np.concatenate(motions))
-    return _Source(stream, grid, prefilter, verdict, np.concatenate(means).tolist(), lone.tolist())
+    return _Source(stream, grid, by_field, verdict, np.concatenate(means).tolist(), lone.tolist())
 
 
 def _pictures(source: _Source, *, blend: bool) -> list[plan.Picture]:
@@ -157,7 +156,11 @@ def _interpolating(source: _Source, fps: Fraction) -> _Job:
 
 def _encoder(source: _Source, job: _Job, target: Path, draft: Path, crf: int) -> list[str]:
     stream = source.stream
-    filters = [job.filters, f"setsar={_pixel_shape(stream)}:max=65535"]
+    filters = [
+        job.filters,
+        encoding.colour_filter(stream),
+        f"setsar={_pixel_shape(stream)}:max=65535",
+    ]
     options = encoding.video_options(stream, target, crf)
     if source.combed:
         top_first = stream.first_frame.get("top_field_first", 1)
@@ -189,11 +192,11 @@ def _feed(pipe: IO[bytes], source: _Source, job: _Job, progress: Progress) -> No
     turn = encoding.rotation(stream)
     # Encoders refuse odd sizes.
     width, height = (side + side % 2 for side in (stream.width, stream.height))
-    before = source.prefilter or f"scale={stream.width}:{stream.height}"
     full_range = stream.entry.get("color_range") == "pc" and "yuv" in stream.entry["pix_fmt"]
-    after = [MATCH_FIELDS] if source.verdict.field_runs else []
-    after += [f"scale={width}:{height}" + (":in_range=pc:out_range=pc" if full_range else "")]
-    after += [f"format={layout}", _TURNS[turn]]
+    filters = [f"scale={width}:{height}" + (":in_range=pc:out_range=pc" if full_range else "")]
+    filters += [f"format={layout}", _TURNS[turn]]
+    if source.verdict.field_runs:
+        filters[:0] = [f"scale={stream.width}:{stream.height}", MATCH_FIELDS]
     if turn % 180:
         width, height = height, width
     size = (
@@ -202,7 +205,7 @@ def _feed(pipe: IO[bytes], source: _Source, job: _Job, progress: Progress) -> No
     clock = (job.tick_rate.numerator, job.tick_rate.denominator)
     tag = encoding.LAYOUTS[layout]
     pipe.write(struct.pack("<4sHH4sHHIIQ", b"DKIF", 0, 32, tag, width, height, *clock, 0))
-    arguments = decoder(stream, source.grid, before, ",".join(after))
+    arguments = decoder(stream, ",".join(filters), source.by_field)
     with ffmpeg([*arguments, "-f", "rawvideo", "-"]) as process:
         held, pixels = -1, b""
         for done, (frame, tick) in enumerate(job.schedule):

@@ -3,10 +3,8 @@
 import compileall
 import contextlib
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from fractions import Fraction
 from itertools import islice
@@ -23,7 +21,7 @@ from tests.lab.daemon import Daemon
 from tests.lab.edid import make_edid
 from tests.lab.flips import frames, kms_player
 from tests.lab.needs import ROOT
-from tests.lab.processes import IN_VM, private_environment
+from tests.lab.processes import IN_VM, private_home
 from tests.lab.timings import plain
 from tests.timing.simulation import display
 
@@ -98,8 +96,7 @@ def measuring_cost(pid, hz):
 
 
 def measure_in_vm():
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        os.environ.update(private_environment(Path(folder)))
+    with private_home(), contextlib.ExitStack() as stack:
         stack.enter_context(private_bus())
         kms.plug(make_edid([plain(60)]))
         pid = Daemon(stack).start().process.pid

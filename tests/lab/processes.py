@@ -63,12 +63,12 @@ def private_home():
     """For the time being, this process has an empty home and loses the user's display and bus."""
     # Not under pytest's tmp_path: a socket's path must be short.
     with tempfile.TemporaryDirectory(prefix="judderd-", ignore_cleanup_errors=True) as folder:
-        environment = private_environment(Path(folder))
+        environment = _private_environment(Path(folder))
         with mock.patch.dict(os.environ, environment, clear=True):
             yield Path(environment["HOME"])
 
 
-def private_environment(folder):
+def _private_environment(folder):
     """An environment with its own home and no way to the user's display or bus."""
     runtime = folder / "run"
     runtime.mkdir(mode=0o700)

@@ -3,11 +3,9 @@
 import contextlib
 import os
 import signal
-import tempfile
 import time
 from pathlib import Path
 from types import SimpleNamespace
-from unittest import mock
 
 import pytest
 
@@ -16,7 +14,7 @@ from tests.lab.daemon import Daemon
 from tests.lab.desktops import Mutter
 from tests.lab.films import make_film
 from tests.lab.kodi import kodi
-from tests.lab.processes import judderctl, judderctl_json, private_environment, wait_for
+from tests.lab.processes import judderctl, judderctl_json, private_home, wait_for
 from tests.lab.timings import SMALL_TV, plain
 from tests.lab.xorg import dummy_xorg
 
@@ -39,10 +37,8 @@ class TestOneKodi:
     @pytest.fixture(scope="class", autouse=True)
     @classmethod
     def home(cls):
-        with tempfile.TemporaryDirectory(prefix="judderd-", ignore_cleanup_errors=True) as folder:
-            environment = private_environment(Path(folder))
-            with mock.patch.dict(os.environ, environment, clear=True):
-                yield
+        with private_home():
+            yield
 
     @pytest.fixture(scope="class")
     @classmethod

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from judderd.bus_call import NAME, call_bus, session_bus
 from judderd.errors import AlreadyRunning, InvalidInput, NoBus
+from judderd.main_loop import call_soon
 from judderd.service.bus_object import BusObject
 from judderd.service.config import Config, load_config
 from judderd.service.director import Director
@@ -68,7 +69,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
         """A bug: restore what can be, and have systemd start a fresh daemon."""
         threading.__excepthook__(crash)
         crashes.append(crash)
-        GLib.idle_add(loop.quit)
+        call_soon(loop.quit)
 
     threading.excepthook = worker_crashed
     log.info(

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from judderd.main_loop import call_soon
 from judderd.service.mpris_files import Video, local_path, read_video
 from judderd.service.mpris_playback import Showing, StandIn
 from judderd.service.snapshot import Snapshot
@@ -146,7 +147,7 @@ class Mpris:
         self._publish()
 
     def _probe(self, player: _Player, path: Path) -> None:
-        GLib.idle_add(self._probed, player, path, read_video(path))
+        call_soon(self._probed, player, path, read_video(path))
 
     def _probed(self, player: _Player, path: Path, video: Video | None) -> None:
         player.probing = False

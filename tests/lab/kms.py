@@ -6,12 +6,13 @@ from pathlib import Path
 
 from tests.lab.processes import IN_VM, run, running, wait_for
 
+DEBUG = Path("/sys/kernel/debug/dri/0")
 _PORT = Path("/sys/class/drm/card0-HDMI-A-1")
 
 
 def plug(edid):
     assert IN_VM, "this would change a real display"
-    Path("/sys/kernel/debug/dri/0/HDMI-A-1/edid_override").write_bytes(edid)
+    (DEBUG / "HDMI-A-1/edid_override").write_bytes(edid)
     _set_status("detect")
 
 
@@ -37,7 +38,7 @@ def udevd():
 
 def kernel_rate():
     """The rate that the kernel is scanning out, from debugfs; None while the CRTC is off."""
-    state = Path("/sys/kernel/debug/dri/0/state").read_text()
+    state = (DEBUG / "state").read_text()
     if "\tactive=1" not in state:
         return None
     fields = state.split("\tmode: ")[1].split('":')[1].split()

@@ -46,6 +46,10 @@ class XRandRBackend(Backend):
         self._modes: dict[int, Mode] = {}
         self._crtcs: dict[int, Any] = {}
         self._config_time = 0
+        # A new server publishes EDIDs at its first probe. Later, that would look like a hotplug.
+        if any(output.connector_id and not output.edid_bytes for output in self.outputs()):
+            with x_connection.reporting_errors():
+                self._root.xrandr_get_screen_resources()
 
     def outputs(self) -> list[Output]:
         with x_connection.reporting_errors():

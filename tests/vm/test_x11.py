@@ -1,0 +1,80 @@
+"""Xorg on the kernel's DRM: the main job, rotation, hotplug and tuning."""
+
+import pytest
+
+from tests.lab import kms
+from tests.lab.edid import make_edid
+from tests.lab.films import make_film
+from tests.lab.mpv import mpv
+from tests.lab.processes import judderctl, wait_for
+from tests.lab.timings import SMALL_TV, plain
+
+
+def measured_hz(daemon):
+    wait_for(lambda: daemon.output().get("uncertainty_ppm", 9) < 0.3)
+    assert daemon.output()["clock_source"] == "drm"
+    return daemon.output()["measured_hz"]
+
+
+def wait_for_rate(hz):
+    wait_for(lambda: kms.kernel_rate() == pytest.approx(hz, rel=5e-4))
+
+
+def holds_the_card(daemon):
+    clients = kms.DEBUG.joinpath("clients").read_text().splitlines()
+    return [it.split()[3] for it in clients if it.split()[1] == str(daemon.process.pid)]
+
+
+def test_a_film_in_mpv_is_paced_by_the_measured_clock(xorg, daemon):
+    daemon.start()
+    assert holds_the_card(daemon) == []
+    with mpv(make_film(seconds=20), "--loop") as player:
+        wait_for_rate(23.976)
+        hz = measured_hz(daemon)
+        assert hz == pytest.approx(kms.kernel_rate(), rel=1e-6)
+        assert holds_the_card(daemon) == ["n"]  # and is not its master
+        wait_for(lambda: player.display_fps_override == pytest.approx(hz, rel=1e-6))
+        assert "Hz measured (drm)" in judderctl("status").stdout
+    wait_for_rate(60)
+    wait_for(lambda: not holds_the_card(daemon))
+
+
+def test_a_switch_keeps_rotation_and_transform(xorg, daemon):
+    xorg.xrandr("--output", xorg.output, "--rotate", "left", "--scale", "1.5x1.5")
+    before = xorg.geometry()
+    assert before.endswith("left")
+    playback_id, _ = daemon.start().client.play(25)
+    assert (xorg.rate(), xorg.geometry()) == (50, before)
+    daemon.client.stop(playback_id)
+    wait_for_rate(60)
+    assert xorg.geometry() == before
+
+
+def test_hotplug(xorg, daemon):
+    playback_id, _ = daemon.start().client.play(24)
+    wait_for_rate(24)
+
+    kms.unplug()  # the TV goes off and on, and the desktop resets it
+    wait_for(lambda: not daemon.client.status()["outputs"])
+    kms.plug(make_edid(SMALL_TV))
+    wait_for(lambda: daemon.client.status()["outputs"])
+    xorg.xrandr("--output", xorg.output, "--auto")
+    wait_for_rate(24)
+
+    monitor = [plain(75, preferred=True), plain(72), plain(60)]
+    kms.plug(make_edid(monitor, name="MONITOR", product=2))
+    xorg.xrandr("--output", xorg.output, "--auto")
+    wait_for(lambda: daemon.output()["display"] == "MONITOR")
+    wait_for_rate(72)
+    daemon.client.stop(playback_id)
+    wait_for_rate(75)  # not the TV's 60
+
+
+def test_a_tuned_mode_has_the_wanted_vblank_rate(xorg, daemon):
+    daemon.start()
+    judderctl("tune", "35", input="yes\n")
+    playback_id, plan = daemon.client.play(35)
+    assert plan["tuned"]
+    assert measured_hz(daemon) == pytest.approx(70, rel=5e-6)
+    daemon.client.stop(playback_id)
+    wait_for_rate(60)

@@ -112,7 +112,7 @@ def test_a_truncated_file_is_probed_as_far_as_it_goes_but_not_retimed(folder):
 def test_a_missing_extra_or_ffmpeg_is_named(folder):
     (folder / "numpy.py").write_text("raise ImportError")
     without_numpy = os.environ | {"PYTHONPATH": str(folder)}
-    assert "judderd[video]" in refusal("probe", "film.mkv", status=1, env=without_numpy)
+    assert "the video extra" in refusal("probe", "film.mkv", status=1, env=without_numpy)
     without_ffmpeg = os.environ | {"PATH": str(folder)}
     assert "install FFmpeg" in refusal("probe", "film.mkv", status=1, env=without_ffmpeg)
 

@@ -81,7 +81,8 @@ def _prepare() -> None:
         import numpy  # noqa: F401
     except ImportError:
         raise MissingDependency(
-            "this command needs NumPy: install the video extra, `pip install 'judderd[video]'`"
+            "this command needs the video extra, which is NumPy: run `pipx inject judderd numpy`, "
+            "`pip install numpy` or `sudo apt install python3-numpy`, as you installed judderd"
         ) from None
     # Unwinding ends the ffmpeg processes and removes the draft.
     for number in (signal.SIGTERM, signal.SIGHUP):

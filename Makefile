@@ -35,6 +35,7 @@ manual: .venv/installed-dev  ## rewrite the man pages from the commands' help
 
 kodi-zip:  ## build the Kodi add-on, into dist/
 	mkdir -p dist
+	rm -rf players/kodi/service.judderd/__pycache__
 	cd players/kodi && $(PYTHON) -m zipfile -c ../../dist/service.judderd.zip service.judderd
 
 deb:  ## build a Debian package, into dist/

@@ -77,6 +77,15 @@ def test_the_mode_returns_at_once_when_vlc_is_killed(xorg, daemon):
         wait_for(lambda: xorg.rate() == 60)
 
 
+def test_a_second_connection_of_the_process_does_not_delay_that(xorg, daemon, scripted):
+    daemon.start(mpris=True, linger=600)
+    scripted("idle")
+    (playing := scripted()).show(film())
+    wait_for(lambda: xorg.rate() == 24)
+    playing.close()
+    wait_for(lambda: xorg.rate() == 60)
+
+
 def test_watching_is_off_by_default_and_follows_a_reload(xorg, daemon):
     daemon.start()
     with vlc(make_film("24")):

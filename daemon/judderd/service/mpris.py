@@ -25,6 +25,7 @@ _RELAYS = ("playerctld", "kdeconnect", "gsconnect")
 
 @dataclass
 class _Player:
+    owner: str
     title: str
     names: set[str] = field(default_factory=set)
     pid: int = 0
@@ -102,7 +103,7 @@ class Mpris:
         title = name.removeprefix(f"{_NAMESPACE}.").partition(".instance")[0][:64]
         if title.lower().startswith(_RELAYS):
             return
-        player = self._players.setdefault(owner, _Player(title))
+        player = self._players.setdefault(owner, _Player(owner, title))
         player.names.add(name)
 
         def identified(pid: int) -> None:
@@ -110,10 +111,10 @@ class Mpris:
             self._publish()
 
         self._call(_BUS, "GetConnectionUnixProcessID", owner, "u", identified)
-        self._ask(owner, player)
+        self._ask(player)
 
-    def _ask(self, owner: str, player: _Player) -> None:
-        target = owner, _PATH, _PROPERTIES
+    def _ask(self, player: _Player) -> None:
+        target = player.owner, _PATH, _PROPERTIES
         self._call(target, "GetAll", _PLAYER, "a{sv}", partial(self._take, player))
 
     def _on_properties(self, _: Any, owner: str, *details: Any) -> None:
@@ -122,7 +123,7 @@ class Mpris:
             _, changed, invalidated = parameters.unpack()
             self._take(player, changed)
             if _WANTED.intersection(invalidated):
-                self._ask(owner, player)
+                self._ask(player)
 
     def _take(self, player: _Player, values: Mapping[str, object]) -> None:
         if isinstance(metadata := values.get("Metadata"), dict):
@@ -157,7 +158,7 @@ class Mpris:
 
     def _publish(self) -> None:
         players = sorted(self._players.values(), key=lambda it: (it.status == "Playing", it.turn))
-        showing = [Showing(it.title, it.pid, it.video, it.speed) for it in players]
+        showing = [Showing(it.owner, it.title, it.pid, it.video, it.speed) for it in players]
         if showing != self._published:
             self._published = showing
             self._worker.post(partial(self._stand_in.update, players=showing))

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Showing:
+    owner: str  # its connection; one process, such as VLC, may have several
     player: str
     pid: int
     video: Video | None
@@ -53,8 +54,9 @@ class StandIn:
             if wanted and wanted.video:
                 self._report(director, wanted, wanted.video)
             elif was:
+                lives = any(it.owner == was.owner for it in self._players)
                 with contextlib.suppress(UnknownPlayback):
-                    director.stop(self._id, linger=was.pid in pids)
+                    director.stop(self._id, linger=lives)
         except JudderError as error:
             log.warning("MPRIS: %s", error)
 

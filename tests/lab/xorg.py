@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 from tests.lab.needs import program
-from tests.lab.processes import run, running
+from tests.lab.processes import run, running, wait_for
 
 _SERVER = "/usr/lib/xorg/Xorg"
 
@@ -42,8 +42,8 @@ class Xorg:
         connection.close()
 
     def rate(self, output=None):
-        """To two decimals, as xrandr prints it."""
-        return float(re.search(r"([\d.]+)\*", self._section(output))[1])
+        """To two decimals, as xrandr prints it. A listing taken across a switch may mark none."""
+        return float(wait_for(lambda: re.search(r"([\d.]+)\*", self._section(output)))[1])
 
     def geometry(self, output=None):
         return re.search(r"\d+x\d+\+\d+\+\d+( left| right| inverted)?", self._section(output))[0]

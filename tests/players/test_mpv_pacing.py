@@ -52,5 +52,5 @@ def test_what_the_user_set_stays():
 def test_passthrough_keeps_the_speed():
     with mpv(make_film(audio=True), "--audio-spdif=ac3", pace="sync") as player:
         wait_for(lambda: player.display_fps_override == 24)
-        assert player["audio-out-params/format"].startswith("spdif")
+        assert wait_for(lambda: player["audio-out-params/format"]).startswith("spdif")
         assert pacing(player) == (24, "audio", 1)

@@ -1,6 +1,7 @@
 """The daemon's limits, and what it holds on to."""
 
 import os
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -33,11 +34,14 @@ def test_10_000_playbacks_leak_no_memory_fds_or_modes(xorg, daemon):
             client.stop(playback_id)
 
     _, fds = resources(daemon, xorg)
-    play(3000)  # the allocators' pools fill up
-    warm, _ = resources(daemon, xorg)
-    play(7000)
+    sizes = []
+    for _ in range(10):
+        play(1000)
+        sizes.append(resources(daemon, xorg)[0])
     wait_for(lambda: resources(daemon, xorg)[1] == fds)
-    assert resources(daemon, xorg)[0] - warm < 7000 * 64
+    # The allocators' pools grow by about 1.5 MB, in steps, and then rest. A leak never rests.
+    assert min(after - before for before, after in pairwise(sizes)) < 1000 * 64
+    assert sizes[-1] - sizes[0] < 3e6
     assert xorg.xrandr("--current") == listing
 
 

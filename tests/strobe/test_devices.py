@@ -72,7 +72,7 @@ def test_each_display_gets_its_own_light_or_none(home, monkeypatch):
 
     known = {"backlight": [udev_device("acpi")], "leds": [], "pwm": [udev_device("pwmchip0")]}
     make_light(home / "pwmchip0/pwm1", **PWM)
-    monkeypatch.setattr(devices, "_list", known.get)
+    monkeypatch.setattr(devices, "list_devices", known.get)
     assert (found("", "eDP-1"), found("pwmchip0/pwm1", "DSI-1")) == ("acpi", "pwm1")
     with pytest.raises(InvalidConfig, match="belongs to HDMI-1"):
         found("", "HDMI-1")

@@ -1,12 +1,12 @@
 """The kernel's connectors as sysfs shows them, and which of them an output is."""
 
 import contextlib
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from judderd.display.backend import Output, port_name
 from judderd.display.drm import Card, Connector
+from judderd.display.udev import list_devices
 from judderd.errors import NoVblank
 
 
@@ -17,19 +17,12 @@ class Port:
     edid_bytes: bytes
 
 
-def drm_allowed() -> bool:
-    """Tests and the demo set this, to stay away from the machine's real displays."""
-    return not os.environ.get("JUDDERD_NO_DRM")
-
-
 def connected_ports() -> list[Port]:
     """Read without opening a card, which would wake a sleeping GPU."""
-    if not drm_allowed() or not Path("/sys/class/drm").is_dir():
+    if not Path("/sys/class/drm").is_dir():
         return []
-    import pyudev  # slow to load
-
     ports = []
-    for device in pyudev.Context().list_devices(subsystem="drm"):
+    for device in list_devices("drm"):
         folder, card = Path(device.sys_path), device.find_parent("drm")
         with contextlib.suppress(OSError):  # not a connector, or unplugged just now
             if card and card.device_node and (folder / "status").read_text() != "disconnected\n":

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from judderd.display.ports import drm_allowed
+from judderd.display import udev
 from judderd.fd_watch import FdWatch
 from judderd.system_gi import Gio, GLib
 
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 class Hotplug:
     def __init__(self, replugged: Callable[[], None]) -> None:
         self._replugged = replugged
-        if drm_allowed():
+        if udev.drm_allowed():
             self._watch_udev()
         with contextlib.suppress(GLib.Error):  # no system bus, and so no logind
             self._system_bus = Gio.bus_get_sync(Gio.BusType.SYSTEM, None)
@@ -29,7 +29,7 @@ class Hotplug:
         import pyudev
 
         try:
-            monitor = pyudev.Monitor.from_netlink(pyudev.Context())
+            monitor = pyudev.Monitor.from_netlink(udev.context())
             monitor.filter_by("drm")
             monitor.start()
         except (ImportError, OSError) as error:

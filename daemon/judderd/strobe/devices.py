@@ -12,7 +12,7 @@ from typing import Any
 
 from judderd import paths
 from judderd.display.backend import port_name
-from judderd.display.ports import drm_allowed
+from judderd.display.udev import list_devices
 from judderd.errors import BackendFailed, InvalidConfig, JudderError, NotSupported, StorageFailed
 from judderd.service.stored import read_list, write_list
 from judderd.strobe.light import Claim, give_back
@@ -136,8 +136,10 @@ def find_light(device: str) -> Path:
     if device.startswith("/"):
         folder = Path(device)
         return folder.parent if folder.name in ("brightness", "duty_cycle") else folder
-    lights = {it.sys_name: Path(it.sys_path) for it in _list("backlight") + _list("leds")}
-    for chip in _list("pwm"):
+    lights = {
+        it.sys_name: Path(it.sys_path) for it in list_devices("backlight") + list_devices("leds")
+    }
+    for chip in list_devices("pwm"):
         for channel in Path(chip.sys_path).glob("pwm[0-9]*"):
             lights[f"{chip.sys_name}/{channel.name}"] = channel
     if device not in lights:
@@ -148,7 +150,7 @@ def find_light(device: str) -> Path:
 
 def _panel_backlight(output_name: str) -> Path:
     """Never a guess between two: the wrong light would pulse out of step with its display."""
-    name, lights = port_name(output_name), _list("backlight")
+    name, lights = port_name(output_name), list_devices("backlight")
     own = [
         light
         for light in lights
@@ -160,12 +162,6 @@ def _panel_backlight(output_name: str) -> Path:
             f"no backlight clearly belongs to {output_name}: name one as its strobe's 'device'"
         )
     return Path(found[0].sys_path)
-
-
-def _list(subsystem: str) -> list[Any]:
-    import pyudev  # slow to load
-
-    return list(pyudev.Context().list_devices(subsystem=subsystem)) if drm_allowed() else []
 
 
 def _claims_folder() -> Path:

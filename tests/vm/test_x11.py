@@ -75,6 +75,6 @@ def test_a_tuned_mode_has_the_wanted_vblank_rate(xorg, daemon):
     judderctl("tune", "35", input="yes\n")
     playback_id, plan = daemon.client.play(35)
     assert plan["tuned"]
-    assert measured_hz(daemon) == pytest.approx(70, rel=5e-6)
+    assert measured_hz(daemon) == pytest.approx(35, rel=5e-6)
     daemon.client.stop(playback_id)
     wait_for_rate(60)

@@ -25,9 +25,10 @@ def connected_ports() -> list[Port]:
     for device in list_devices("drm"):
         folder, card = Path(device.sys_path), device.find_parent("drm")
         with contextlib.suppress(OSError):  # not a connector, or unplugged just now
-            if card and card.device_node and (folder / "status").read_text() != "disconnected\n":
+            node = card.device_node if card is not None else None
+            if node and (folder / "status").read_text() != "disconnected\n":
                 name = device.sys_name.partition("-")[2]
-                ports.append(Port(name, card.device_node, (folder / "edid").read_bytes()))
+                ports.append(Port(name, node, (folder / "edid").read_bytes()))
     return [port for port in ports if not port.name.startswith("Writeback")]
 
 

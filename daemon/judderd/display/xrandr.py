@@ -105,8 +105,12 @@ class XRandRBackend(Backend):
             self._watch.cancel()
 
     def _fresh_heads(self) -> dict[str, _Head]:
-        self._x.get_input_focus()  # after a round trip, every earlier change has sent its event
-        if x_connection.take_events(self._x) or self._heads is None:
+        # The server announces no new EDID. After these round trips, all else has sent its event.
+        same_displays = all(
+            x_requests.output_property(self._x, head.xid, "EDID") == head.output.edid_bytes
+            for head in (self._heads or {}).values()
+        )
+        if x_connection.take_events(self._x) or not self._heads or not same_displays:
             self._heads = None
             self._heads = self._read_heads()
         return self._heads

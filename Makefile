@@ -2,7 +2,7 @@
 PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 
-.PHONY: help demo test lint test-host test-vm bench manual kodi-zip deb install uninstall clean
+.PHONY: help demo test lint test-host test-vm test-kwin bench manual kodi-zip deb install uninstall clean
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 18
@@ -10,7 +10,7 @@ help:
 demo: packages-demo .venv/installed  ## play a film on a private display
 	@$(BIN)/python -m tests.lab.demo
 
-test: lint test-host test-vm  ## set up, then run every check
+test: lint test-host test-vm  ## set up, then run the checks
 
 lint: .venv/installed-dev  ## ruff and mypy
 	$(BIN)/ruff format --check
@@ -21,9 +21,11 @@ test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # The VM is slow at compiling, so that is done outside it.
-test-vm: packages-test .venv/installed-dev  ## the tests on the kernel's DRM, in QEMU
+test-vm:  ## the tests on the kernel's DRM, in QEMU
+test-kwin:  ## KWin on DRM, in QEMU; needs an idle machine
+test-vm test-kwin: packages-test .venv/installed-dev
 	$(BIN)/python -m compileall -q daemon tests
-	tests/lab/kms-vm '$(BIN)/pytest -q -p no:cacheprovider -p no:xdist tests/vm'
+	tests/lab/kms-vm '$(BIN)/pytest -q -p no:cacheprovider -p no:xdist tests/vm$(if $(filter test-kwin,$@),/kwin.py)'
 
 bench: packages-test .venv/installed-dev  ## the figures of docs/performance.md
 	$(BIN)/python -m compileall -q daemon tests bench

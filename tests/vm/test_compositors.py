@@ -1,15 +1,13 @@
 """Display servers on the kernel's real DRM."""
 
-import os
 import signal
 
 import pytest
 
 from tests.backends.contract import Contract, KeepsTheArrangement, start
 from tests.lab import kms
-from tests.lab.desktops import HOME_HZ, KWin, Sway, X11OnDrm
+from tests.lab.desktops import HOME_HZ, Sway, X11OnDrm
 from tests.lab.edid import make_edid
-from tests.lab.logind import logind_session
 from tests.lab.processes import wait_for
 from tests.lab.timings import plain
 
@@ -52,22 +50,3 @@ class TestSway(Contract):
         wait_for(lambda: desktop.shows(48))
         client.stop(playback_id)
         wait_for(lambda: desktop.shows(75))
-
-
-@pytest.fixture(scope="module")
-def session_id(udevd):
-    with logind_session() as session_id:
-        yield session_id
-
-
-@pytest.mark.skipif(
-    not os.environ.get("JUDDERD_LAB_KWIN"),
-    reason="emulated on a busy machine, KWin outlasts kscreen-doctor: set JUDDERD_LAB_KWIN=1",
-)
-class TestKWin(KeepsTheArrangement):
-    """Hangs and restarts are tested on the host, with KWin's virtual output."""
-
-    @pytest.fixture
-    def desktop(self, bus, session_id):
-        with KWin(session_id) as desktop:
-            yield desktop

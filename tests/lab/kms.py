@@ -43,3 +43,9 @@ def kernel_rate():
         return None
     fields = state.split("\tmode: ")[1].split('":')[1].split()
     return int(fields[1]) * 1000 / (int(fields[5]) * int(fields[9]))
+
+
+def handles(pid):
+    """How a process has the card open."""
+    clients = map(str.split, (DEBUG / "clients").read_text().splitlines())
+    return ["master" if it[3] == "y" else "not master" for it in clients if it[1] == str(pid)]

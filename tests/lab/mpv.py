@@ -54,5 +54,9 @@ def mpv(*arguments, vo="x11", wrapper=(), env=None, **script_options):
         wait_for(lambda: connection.connect_ex(str(address)) == 0)
         with connection.makefile("rw") as stream:
             player = Mpv(process, stream, log)
-            yield player
+            try:
+                yield player
+            except AssertionError:
+                print(player.log[-10_000:])
+                raise
     assert "Lua error" not in player.log, player.log

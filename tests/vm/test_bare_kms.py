@@ -3,7 +3,7 @@
 import pytest
 
 from tests.lab.films import make_film
-from tests.lab.kms import kernel_rate
+from tests.lab.kms import handles, kernel_rate
 from tests.lab.mpv import mpv
 from tests.lab.processes import BIN, judderctl_json, running, wait_for
 from tests.lab.timings import SMALL_TV
@@ -22,6 +22,9 @@ def test_run_needs_no_daemon_and_no_bus(monkeypatch):
 
 def test_the_script_sets_the_mode_and_the_daemon_measures_it(daemon):
     assert daemon.start().client.status()["backend"] == "kms"
+    playback_id, _ = daemon.client.play(24)
+    assert handles(daemon.process.pid) == ["not master"]  # before a player would open it
+    daemon.client.stop(playback_id)
     with mpv(make_film(seconds=2), "--loop", vo="drm"):
         wait_for(lambda: kernel_rate() == FILM_HZ)
         wait_for(lambda: daemon.output().get("measured_hz") == FILM_HZ)

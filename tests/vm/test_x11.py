@@ -20,23 +20,18 @@ def wait_for_rate(hz):
     wait_for(lambda: kms.kernel_rate() == pytest.approx(hz, rel=5e-4))
 
 
-def holds_the_card(daemon):
-    clients = kms.DEBUG.joinpath("clients").read_text().splitlines()
-    return [it.split()[3] for it in clients if it.split()[1] == str(daemon.process.pid)]
-
-
 def test_a_film_in_mpv_is_paced_by_the_measured_clock(xorg, daemon):
     daemon.start()
-    assert holds_the_card(daemon) == []
+    assert kms.handles(daemon.process.pid) == []
     with mpv(make_film(seconds=20), "--loop") as player:
         wait_for_rate(23.976)
         hz = measured_hz(daemon)
         assert hz == pytest.approx(kms.kernel_rate(), rel=1e-6)
-        assert holds_the_card(daemon) == ["n"]  # and is not its master
+        assert kms.handles(daemon.process.pid) == ["not master"]
         wait_for(lambda: player.display_fps_override == pytest.approx(hz, rel=1e-6))
         assert "Hz measured (drm)" in judderctl("status").stdout
     wait_for_rate(60)
-    wait_for(lambda: not holds_the_card(daemon))
+    wait_for(lambda: not kms.handles(daemon.process.pid))
 
 
 def test_a_switch_keeps_rotation_and_transform(xorg, daemon):

@@ -33,7 +33,11 @@ class Clocks:
         for output in playing:
             if output.name not in self._watched:
                 meter = VblankMeter(output, backend_name)
-                # Not at once: the player is waiting for its answer.
+                # Opening a free card makes us its master for an instant, and a player that opens
+                # it just then gets no picture. So that is done before the player has its answer.
+                if backend_name == "kms":
+                    meter.sample(now_ns)
+                # Else not at once: the player is waiting.
                 due_ns = now_ns + _QUICK_INTERVAL_NS
                 self._watched[output.name] = _Watched(wanted[output.name], meter, due_ns)
                 self.readings[output.name] = meter.read(now_ns)

@@ -1,8 +1,9 @@
 # The distribution's Python, since PyGObject is built for that one.
 PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
+VM_PYTEST := $(BIN)/pytest -q -p no:cacheprovider -p no:xdist
 
-.PHONY: help demo test lint test-host test-vm test-kwin bench manual kodi-zip deb install uninstall clean
+.PHONY: help demo test lint test-host test-vm test-kwin bench manual kodi-zip deb install uninstall clean bytecode
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 18
@@ -20,15 +21,14 @@ lint: .venv/installed-dev  ## ruff and mypy
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# The VM is slow at compiling, so that is done outside it.
-test-vm:  ## the tests on the kernel's DRM, in QEMU
-test-kwin:  ## KWin on DRM, in QEMU; needs an idle machine
-test-vm test-kwin: packages-test .venv/installed-dev
-	$(BIN)/python -m compileall -q daemon tests
-	tests/lab/kms-vm '$(BIN)/pytest -q -p no:cacheprovider -p no:xdist tests/vm$(if $(filter test-kwin,$@),/kwin.py)'
+# Nothing may run beside it: the strobe's and the flips' deadlines need both cores.
+test-vm: bytecode  ## the tests on the kernel's DRM, in QEMU
+	tests/lab/kms-vm '$(VM_PYTEST) tests/vm'
 
-bench: packages-test .venv/installed-dev  ## the figures of docs/performance.md
-	$(BIN)/python -m compileall -q daemon tests bench
+test-kwin: bytecode  ## KWin on DRM, in QEMU; needs an idle machine
+	tests/lab/kms-vm '$(VM_PYTEST) tests/vm/kwin.py'
+
+bench: bytecode  ## the figures of docs/performance.md
 	@for name in $(or $(ONLY),service selection timing flips strobe video); do \
 		$(BIN)/python -m bench.$$name || exit; echo; done
 
@@ -51,6 +51,10 @@ install uninstall:
 
 clean:  ## remove all that was built
 	rm -rf .venv build dist
+
+# The VM is slow at compiling, so that is done outside it.
+bytecode: packages-test .venv/installed-dev
+	$(BIN)/python -m compileall -q daemon tests bench
 
 packages-%:
 	@scripts/install-packages $*

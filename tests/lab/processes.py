@@ -20,7 +20,7 @@ def wait_for(condition, timeout=60):
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {timeout} s: {condition}"
-        time.sleep(0.02)
+        time.sleep(0.2 if IN_VM else 0.02)  # emulated, asking takes time from what is awaited
     return value
 
 

@@ -7,10 +7,9 @@ import os
 import select
 import signal
 import threading
-import time
 from pathlib import Path
 
-from tests.lab.processes import IN_VM, wait_for
+from tests.lab.processes import wait_for
 
 BRIGHTNESS, PEAK, MEAN = 700, 1000, 500
 # For 80 Hz: long phases, which leave a loaded machine the most time, and a hold after them.
@@ -99,7 +98,6 @@ def keep_on_until(daemon, condition):
             daemon.client.call("SetStrobe", "sb", "", True)
         elif state != "starting" and (pid := driver_pid(daemon)) and condition(pid):
             return pid
-        time.sleep(0.2 if IN_VM else 0.02)  # leave the driver its processor
         return None
 
     return wait_for(attempt, timeout=120)

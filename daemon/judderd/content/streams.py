@@ -63,6 +63,10 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     options = ["-select_streams", str(entry["index"]), "-show_frames", "-read_intervals", intervals]
     frames = _ffprobe(path, options, time_limit).get("frames", [])
     interlaced = any(frame.get("interlaced_frame") for frame in frames)
+    if container.get("format_name") in ("h264", "hevc") and frames and frames[0].get("duration"):
+        # FFmpeg 7 misstates both rates of a bare stream, but gives its frames their true length.
+        true = 1 / (frames[0]["duration"] * Fraction(entry["time_base"]))
+        entry["r_frame_rate"] = entry["avg_frame_rate"] = f"{true.numerator}/{true.denominator}"
     rate = _rate(path, entry, interlaced)
     soft = rate > 29 and sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2
     return VideoStream(

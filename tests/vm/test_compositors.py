@@ -45,9 +45,9 @@ class TestSway(Contract):
         assert daemon.output()["display"] == "LAB TV"
         kms.unplug()
         wait_for(lambda: not client.status()["outputs"])
-        # sway 1.7 starts it in its first mode, and 1.10 in the one nearest to the film's.
-        other = [plain(rate, 1000, 750) for rate in (45, HOME_HZ, 72)]
+        # At the TV's size, each version of sway would start it at another rate.
+        other = [plain(rate, 960, 720) for rate in (75, HOME_HZ, 48)]
         kms.plug(make_edid(other, name="OTHER", serial=8))
-        wait_for(lambda: desktop.shows(72))
+        wait_for(lambda: desktop.shows(48))
         client.stop(playback_id)
-        wait_for(lambda: desktop.shows(45))
+        wait_for(lambda: desktop.shows(75))

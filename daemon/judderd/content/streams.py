@@ -65,9 +65,12 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     interlaced = any(frame.get("interlaced_frame") for frame in frames)
     if container.get("format_name") in ("h264", "hevc") and frames and frames[0].get("duration"):
         # FFmpeg 7 misstates both rates of a bare stream, but gives its frames their true length.
-        true = 1 / (frames[0]["duration"] * Fraction(entry["time_base"]))
-        entry["r_frame_rate"] = entry["avg_frame_rate"] = f"{true.numerator}/{true.denominator}"
-    rate = _rate(path, entry, interlaced)
+        fps = float(1 / (frames[0]["duration"] * Fraction(entry["time_base"])))
+    else:
+        fps = _stated_rate(entry, interlaced)
+    if not MIN_RATE <= fps <= MAX_RATE:
+        raise InvalidInput(f"{path} has no frame rate between {MIN_RATE} and {MAX_RATE}")
+    rate = rate_from_float(round(fps, 3))
     soft = rate > 29 and sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2
     return VideoStream(
         path=path,
@@ -117,14 +120,11 @@ def _is_video(entry: Entry) -> bool:
     return entry.get("codec_type") == "video" and not entry["disposition"]["attached_pic"]
 
 
-def _rate(path: Path, entry: Entry, interlaced: bool) -> Fraction:
+def _stated_rate(entry: Entry, interlaced: bool) -> float:
     base, mean = (_ratio(entry.get(key, "0/0")) for key in ("r_frame_rate", "avg_frame_rate"))
     # The base rate may count fields, or be the fine tick of a variable rate.
     too_fine = mean and base > 1.5 * mean and (interlaced or base > 61)
-    rate = mean if too_fine or not base else base
-    if not MIN_RATE <= rate <= MAX_RATE:
-        raise InvalidInput(f"{path} has no frame rate between {MIN_RATE} and {MAX_RATE}")
-    return rate_from_float(round(rate, 3))
+    return mean if too_fine or not base else base
 
 
 def _ratio(text: str) -> float:

@@ -1,6 +1,5 @@
 """Real page flips through the scheduler, and what measuring the clock costs, in the lab's VM."""
 
-import compileall
 import contextlib
 import json
 import subprocess
@@ -116,8 +115,6 @@ def film_row(film):
 
 
 def main():
-    for folder in ("daemon", "tests", "bench"):  # the VM would compile them on every import
-        compileall.compile_dir(ROOT / folder, quiet=2)
     command = [ROOT / "tests/lab/kms-vm", f"{sys.executable} -m bench.flips"]
     printed = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True).stdout
     found = [line for line in printed.splitlines() if line.startswith("{")]

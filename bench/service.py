@@ -15,7 +15,7 @@ from tests.lab.timings import TV, full_hd
 from tests.lab.xorg import dummy_xorg, mode_name
 
 ROUNDS, IDLE_S = 100, 20
-BARE_CALL = """import judderd.system_gi, pydbus
+BARE_CALL = """import judderd.system.glib, pydbus
 pydbus.SessionBus().get("org.judderd.Judder1", "/org/judderd/Judder1").GetStatus()"""
 
 

@@ -7,17 +7,17 @@ from fractions import Fraction
 
 import pytest
 
-from judderd import paths
+from judderd.cli.mode_list import read_mode_list
+from judderd.config.settings import load_config
+from judderd.decision.tuned_modes import load_tuned_modes
 from judderd.display.edid import parse_edid
 from judderd.errors import JudderError
-from judderd.mode_list import read_mode_list
 from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.rates import parse_rate_list
 from judderd.selection.tuning import derive_mode
-from judderd.service.config import load_config
 from judderd.service.journal import Journal
-from judderd.service.tuned_modes import load_tuned_modes
+from judderd.system import paths
 from tests.lab.edid import make_edid
 from tests.lab.timings import SMALL_TV
 from tests.service.test_storage import JOURNAL_V1, TUNED_V1

@@ -1,3 +1,9 @@
 """Removes judder from video playback."""
 
+import sys
+
+from judderd.moved import OldPaths
+
 __version__ = "0.1.0"
+
+sys.meta_path.append(OldPaths())

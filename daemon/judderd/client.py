@@ -12,10 +12,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Self
 
-from judderd.bus_call import INTERFACE, NAME, PATH, call_bus, call_daemon, pack, session_bus
 from judderd.errors import JudderError, NoBus, NoDaemon, UnknownPlayback
 from judderd.selection.rates import MAX_RATE, MIN_RATE, parse_rate, rate_from_float
-from judderd.system_gi import GLib
+from judderd.system.bus_call import INTERFACE, NAME, PATH, call_bus, call_daemon, pack, session_bus
+from judderd.system.glib import GLib
 from judderd.timing.clock import Clock
 from judderd.timing.resampler import InputResampler, Point
 from judderd.timing.scheduler import DEFAULT_MAX_SPEED_CHANGE, FrameScheduler, Slot, check_speed

@@ -28,7 +28,7 @@ class Connection:
     """A client of its own, written with plain Gio so that it shares no code with judderd's."""
 
     def __init__(self, variable="DBUS_SESSION_BUS_ADDRESS"):
-        from judderd.system_gi import Gio, GLib
+        from judderd.system.glib import Gio, GLib
 
         self.Variant, self.Error = GLib.Variant, GLib.Error
         flags = Gio.DBusConnectionFlags

@@ -1,7 +1,7 @@
 """Real displays' EDIDs and modes, from the third-party data beside the project."""
 
+from judderd.cli.mode_list import read_mode_list
 from judderd.display.backend import Output
-from judderd.mode_list import read_mode_list
 from judderd.selection.rates import parse_rate_list
 from tests.lab.needs import shared
 

@@ -61,7 +61,7 @@ class ScriptedPlayer(Connection):
     """With `answers` off it never replies to a call."""
 
     def __init__(self, name, answers=True):
-        from judderd.system_gi import Gio, GLib
+        from judderd.system.glib import Gio, GLib
 
         super().__init__()
         self.values = {

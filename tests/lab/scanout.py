@@ -7,7 +7,7 @@ import struct
 from array import array
 from typing import NamedTuple
 
-from judderd.display.drm import Card
+from judderd.display.drm.card import Card
 from tests.lab.processes import IN_VM
 
 _SET_MASTER = 0x641E

@@ -4,7 +4,7 @@ import contextlib
 import os
 import time
 
-from judderd.display.kms import KmsBackend
+from judderd.display.drm.backend import KmsBackend
 from judderd.strobe.devices import SysfsLight
 from judderd.strobe.driver import drive
 from judderd.strobe.priority import sleep_until

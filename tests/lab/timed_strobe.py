@@ -31,13 +31,14 @@ class TimedVblanks:
 
 
 if sys.argv[1:] == ["driver"]:
-    from judderd.display.drm import Vblank
+    from judderd.display.drm.card import Vblank
     from judderd.strobe import driver
     from judderd.strobe.priority import real_time, sleep_until
 
     driver.main(TimedVblanks)
 else:
-    from judderd.service import main, strobe_process
+    from judderd.service import main
+    from judderd.service.strobe import process as strobe_process
 
     strobe_process.COMMAND = [sys.executable, "-P", __file__, "driver"]
     sys.exit(main.main())

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from judderd.service.mpris_files import local_path, read_video
+from judderd.service.mpris.files import local_path, read_video
 from tests.lab.films import make_film
 from tests.lab.mpris import PLAYER, ScriptedPlayer, vlc
 from tests.lab.needs import program

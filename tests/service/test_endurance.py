@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from judderd.decision.tuned_modes import TunedMode, save_tuned_modes
 from judderd.selection.tuning import derive_mode
-from judderd.service.tuned_modes import TunedMode, save_tuned_modes
 from tests.lab.processes import wait_for
 from tests.lab.timings import TV
 

@@ -8,10 +8,10 @@ import signal
 
 import pytest
 
-from judderd import paths
+from judderd.decision.request import read_request
 from judderd.errors import JudderError
 from judderd.service.journal import Journal
-from judderd.service.request import read_request
+from judderd.system import paths
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import full_hd
 from tests.service.world import Killed, World

@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from judderd import paths
+from judderd.decision.tuned_modes import load_tuned_modes
 from judderd.service.journal import Journal
-from judderd.service.tuned_modes import load_tuned_modes
+from judderd.system import paths
 from tests.lab.needs import program
 from tests.lab.processes import BIN, run
 from tests.lab.timings import full_hd

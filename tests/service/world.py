@@ -6,14 +6,14 @@ from functools import partial
 from types import SimpleNamespace
 from unittest import mock
 
+from judderd.config.settings import parse_config
 from judderd.display.backend import Backend, Output
+from judderd.display.displays import Displays
 from judderd.errors import BackendFailed, NoDisplay, StorageFailed
 from judderd.selection.modes import Mode
 from judderd.service import journal
-from judderd.service.config import parse_config
 from judderd.service.director import Director
-from judderd.service.displays import Displays
-from judderd.service.strobe import Strobe
+from judderd.service.strobe.control import Strobe
 from judderd.service.switcher import Switcher
 from tests.lab.timings import plain
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import pytest
 
+from judderd.config.settings import parse_config
 from judderd.display.backend import Output
 from judderd.errors import InvalidConfig, JudderError, NotSupported
 from judderd.selection.modes import Mode
-from judderd.service.config import parse_config
-from judderd.service.strobe import Strobe
+from judderd.service.strobe.control import Strobe
 from judderd.strobe.waveform import Profile
 from tests.lab.strobe_simulation import BRIGHTNESS, MS, FakeDrivers
 

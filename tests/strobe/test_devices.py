@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from judderd import paths
 from judderd.errors import InvalidConfig, NotSupported
 from judderd.strobe import devices
 from judderd.strobe.devices import is_owed, recover, take_light
 from judderd.strobe.light import Claim
 from judderd.strobe.speed import measure
 from judderd.strobe.waveform import Profile, fit
+from judderd.system import paths
 from tests.lab.processes import judderctl, judderctl_json
 from tests.lab.recorder import BRIGHTNESS, make_light
 from tests.lab.strobe_simulation import MS, FakeLight

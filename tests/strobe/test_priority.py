@@ -3,7 +3,7 @@
 import resource
 import sys
 
-from judderd.system_gi import Gio, GLib
+from judderd.system.glib import Gio, GLib
 from tests.lab.bus import Connection, private_bus
 from tests.lab.needs import program
 from tests.lab.processes import running, wait_for

@@ -5,7 +5,7 @@ Emulated on a busy machine, it outlasts kscreen-doctor's patience, so `make test
 
 import pytest
 
-from tests.backends.contract import KeepsTheArrangement
+from tests.display.contract import KeepsTheArrangement
 from tests.lab.desktops import KWin
 from tests.lab.logind import logind_session
 

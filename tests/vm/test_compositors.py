@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from tests.backends.contract import Contract, KeepsTheArrangement, start
+from tests.display.contract import Contract, KeepsTheArrangement, start
 from tests.lab import kms
 from tests.lab.desktops import HOME_HZ, Sway, X11OnDrm
 from tests.lab.edid import make_edid

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Protocol
 
 from judderd.display.backend import Output
-from judderd.service.clocks import Clocks
 from judderd.timing.clock import Clock
 from judderd.timing.scheduler import FrameScheduler, Slot
+from judderd.vblank.clocks import Clocks
 
 
 class Pacer(Protocol):

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from Xlib import XK, X, Xutil
 
-from judderd.display import x_connection
 from judderd.display.backend import port_name
-from judderd.display.x_present import Present, read_completion
-from judderd.display.x_requests import is_xwayland
+from judderd.display.xrandr import x_connection
+from judderd.display.xrandr.x_present import Present, read_completion
+from judderd.display.xrandr.x_requests import is_xwayland
 from judderd.timing.resampler import Point, PointerEvent
 
 _SIZE = 960, 540

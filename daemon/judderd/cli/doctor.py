@@ -15,6 +15,7 @@ from judderd.cli.local import local_displays
 from judderd.cli.report import add_json_flag, report
 from judderd.cli.status import read_status
 from judderd.display.backend import Output
+from judderd.display.displays import Displays
 from judderd.errors import JudderError
 from judderd.installation import system_checks as system
 from judderd.installation.check import Check, failed, warning
@@ -22,7 +23,6 @@ from judderd.installation.manifest import Manifest
 from judderd.installation.player_checks import check_plugin, check_rivals
 from judderd.installation.players import find_players
 from judderd.selection.mode_json import mode_to_json
-from judderd.service.displays import Displays
 
 _IDENTITY = re.compile(r"\b([A-Z]{3}[0-9A-F]{4})-[0-9A-F]{8}\b", re.IGNORECASE)
 _SHORTEST_SERIAL = 4

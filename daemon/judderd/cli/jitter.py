@@ -11,7 +11,7 @@ from judderd.cli.report import add_json_flag, report, table
 from judderd.errors import InvalidOption
 from judderd.selection.rates import format_rate, parse_rate
 from judderd.timing.jitter import Result, compare, generated_stroke, input_rate, model_ms
-from judderd.traces import read_pointer_trace
+from judderd.traces.files import read_pointer_trace
 
 
 def configure_jitter(parser: argparse.ArgumentParser) -> None:

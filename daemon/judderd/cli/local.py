@@ -3,7 +3,7 @@
 import argparse
 
 from judderd.display.detect import BACKENDS, open_backend
-from judderd.service.displays import Displays
+from judderd.display.displays import Displays
 
 
 def add_display_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 from judderd.cli.local import add_display_arguments, local_displays
 from judderd.cli.report import add_json_flag, report
 from judderd.cli.wording import clock_text
-from judderd.display.meter import Reading, VblankMeter
 from judderd.errors import InvalidInput, NoVblank
 from judderd.selection.rates import parse_rate
 from judderd.timing.fit import fit_trace
-from judderd.traces import read_vblank_trace
+from judderd.traces.files import read_vblank_trace
+from judderd.vblank.meter import Reading, VblankMeter
 
 _MAX_SECONDS = 3600
 _PATIENCE_S = 5

@@ -7,18 +7,18 @@ from fractions import Fraction
 from pathlib import Path
 
 from judderd.cli.local import add_display_arguments, local_displays
+from judderd.cli.mode_list import read_mode_list
 from judderd.cli.report import add_json_flag, report, table
 from judderd.cli.wording import Values, judder_text, mode_text, pattern_text
+from judderd.config.settings import load_config
+from judderd.decision.decide import decide
+from judderd.decision.request import Request
 from judderd.display.backend import Output
-from judderd.mode_list import read_mode_list
 from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.modes import Mode
 from judderd.selection.plan import describe, make_plan
 from judderd.selection.rates import parse_rate, parse_rate_list
-from judderd.service.config import load_config
-from judderd.service.decision import decide
-from judderd.service.request import Request
 
 
 def configure_modes(parser: argparse.ArgumentParser) -> None:

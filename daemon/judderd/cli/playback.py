@@ -9,13 +9,13 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
-from judderd.bus_call import call_daemon, pack
 from judderd.cli.local import local_displays
 from judderd.cli.report import add_json_flag, report
 from judderd.cli.wording import Values, cadence_text, mode_text
 from judderd.errors import InvalidInput, NoBus, NoDaemon, NoDisplay, UnknownPlayback
 from judderd.selection.plan import make_plan
 from judderd.selection.rates import parse_rate
+from judderd.system.bus_call import call_daemon, pack
 from judderd.text import quoted
 
 _OUTPUT_HELP = "the output that shows the video (default: the primary one)"
@@ -94,9 +94,9 @@ def _open(fps: Fraction, **options: object) -> Values:
 
 def _plan_on_bare_kms(fps: Fraction, output_name: str | None, absence: Exception) -> Values:
     """The player sets the mode there and the kernel restores it, so no daemon is needed."""
-    from judderd.service.config import load_config
-    from judderd.service.decision import decide
-    from judderd.service.request import Request
+    from judderd.config.settings import load_config
+    from judderd.decision.decide import decide
+    from judderd.decision.request import Request
 
     try:
         displays = local_displays()

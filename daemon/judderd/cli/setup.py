@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from judderd import paths
-from judderd.bus_call import call_service
 from judderd.errors import JudderError, NoBus
 from judderd.installation.manifest import Manifest, Place
 from judderd.installation.players import ENABLE_IN_KODI, find_players
 from judderd.installation.unit import UNIT, daemon_program, systemctl, unit_files, unit_state
-from judderd.system_gi import GLib
+from judderd.system import paths
+from judderd.system.bus_call import call_service
+from judderd.system.glib import GLib
 from judderd.text import printable
 
 _KEPT = "you edited or linked it"

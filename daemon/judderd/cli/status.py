@@ -5,10 +5,10 @@ import sys
 import time
 from collections.abc import Iterator
 
-from judderd.bus_call import call_daemon
 from judderd.cli.report import add_json_flag, report
 from judderd.cli.wording import Values, cadence_text, clock_text, mode_text
 from judderd.selection.rates import format_rate
+from judderd.system.bus_call import call_daemon
 
 # D-Bus leaves out what has no value; JSON says null.
 _OUTPUT_NULLS = (

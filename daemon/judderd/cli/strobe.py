@@ -12,10 +12,10 @@ from yaml import ScalarNode
 from judderd.cli.local import add_display_arguments, local_displays
 from judderd.cli.report import add_json_flag, report, table
 from judderd.cli.wording import Values
+from judderd.config.settings import load_config
+from judderd.config.strobe_config import KEYS
 from judderd.errors import InvalidInput, LimitExceeded, NotSupported, StorageFailed
 from judderd.selection.rates import format_rate, parse_rate
-from judderd.service.config import load_config
-from judderd.service.strobe_config import KEYS
 from judderd.strobe import picture
 from judderd.strobe.devices import take_light
 from judderd.strobe.priority import real_time, sleep_until
@@ -164,8 +164,8 @@ def _test(args: argparse.Namespace) -> int:
 
 
 def _switch(args: argparse.Namespace) -> None:
-    from judderd.bus_call import call_daemon  # planning needs no PyGObject
     from judderd.cli.status import strobe_text
+    from judderd.system.bus_call import call_daemon  # planning needs no PyGObject
 
     (strobe,) = call_daemon("SetStrobe", "sb", args.output or "", args.action == "on")
     name, now = strobe["output"], time.monotonic()

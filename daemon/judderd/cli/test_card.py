@@ -15,7 +15,7 @@ from judderd.card.window import CardWindow
 from judderd.cli.local import add_display_arguments, local_displays
 from judderd.cli.report import add_json_flag, report
 from judderd.client import Playback
-from judderd.display import x_connection
+from judderd.display.xrandr import x_connection
 from judderd.errors import InvalidOption, NoBus, NoDaemon, NoDisplay
 from judderd.selection.rates import format_rate, parse_rate
 from judderd.timing.patterns import TIMER_STRATEGIES

@@ -10,22 +10,21 @@ from pathlib import Path
 
 from judderd.cli.local import add_display_arguments, local_displays
 from judderd.cli.measure import measure_output
+from judderd.cli.mode_list import read_mode_list
 from judderd.cli.report import add_json_flag, report, table
 from judderd.cli.wording import Values, judder_text, mode_text
+from judderd.decision.request import MAX_CLOCK_ERROR_PPM, TRIAL_MS
+from judderd.decision.tuned_modes import TunedMode, load_tuned_modes, save_tuned_modes
 from judderd.display.backend import Output
-from judderd.display.meter import VblankMeter
 from judderd.errors import BackendFailed, InvalidInput, JudderError, UnknownPlayback
-from judderd.files import read_bytes
-from judderd.mode_list import read_mode_list
 from judderd.selection.choice import Candidate, Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.modes import Mode
 from judderd.selection.plan import describe
 from judderd.selection.rates import format_rate, parse_rate
 from judderd.selection.tuning import TOLERANCE, derive_mode
-from judderd.service.playbacks import TRIAL_MS
-from judderd.service.request import MAX_CLOCK_ERROR_PPM
-from judderd.service.tuned_modes import TunedMode, load_tuned_modes, save_tuned_modes
+from judderd.system.files import read_bytes
+from judderd.vblank.meter import VblankMeter
 
 _MAX_EDID_BYTES = 32 * 1024
 _NO_RANGE = (
@@ -133,7 +132,7 @@ def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
 
 def _try_out(fps: Fraction, output: Output, mode: Mode, error_ppm: float) -> bool:
     """The daemon holds the trial, so it reverts on time whatever becomes of this process."""
-    from judderd.bus_call import call_daemon, pack
+    from judderd.system.bus_call import call_daemon, pack
 
     options = {
         "player": "judderctl tune",

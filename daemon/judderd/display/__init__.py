@@ -1,1 +1,1 @@
-"""The ways to list and set modes, and the sources of vblank times."""
+"""The backend protocol and detection, and a folder for each backend."""

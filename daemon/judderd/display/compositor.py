@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from judderd.display.backend import Output, port_name
-from judderd.display.ports import connected_ports, open_connector
+from judderd.display.drm.ports import connected_ports, open_connector
 from judderd.errors import BackendFailed, NoVblank
 from judderd.selection.modes import Mode
 from judderd.selection.rates import MAX_RATE, MIN_RATE

@@ -6,13 +6,13 @@ import os
 from judderd.display.backend import Backend
 from judderd.errors import NoDisplay
 
-# In the order they are tried. Each module is imported only when its turn comes.
+# Folder and class, in the order they are tried. Each is imported only when its turn comes.
 BACKENDS = {
-    "wlroots": "WlrootsBackend",
-    "kscreen": "KScreenBackend",
-    "mutter": "MutterBackend",
-    "xrandr": "XRandRBackend",
-    "kms": "KmsBackend",
+    "wlroots": "wlroots.WlrootsBackend",
+    "kscreen": "kscreen.KScreenBackend",
+    "mutter": "mutter.MutterBackend",
+    "xrandr": "xrandr.XRandRBackend",
+    "kms": "drm.KmsBackend",
 }
 
 
@@ -20,8 +20,9 @@ def open_backend(name: str | None = None) -> Backend:
     refusals = []
     for candidate in [name] if name else BACKENDS:
         try:
-            module = importlib.import_module(f"judderd.display.{candidate}")
-            backend: Backend = getattr(module, BACKENDS[candidate])(forced=bool(name))
+            folder, kind = BACKENDS[candidate].split(".")
+            module = importlib.import_module(f"judderd.display.{folder}.backend")
+            backend: Backend = getattr(module, kind)(forced=bool(name))
         except NoDisplay as refusal:
             refusals.append(f"{candidate}: {refusal}")
         else:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from judderd.display.backend import TIME_LIMIT_S
 from judderd.errors import BackendFailed, NoDisplay
-from judderd.fd_watch import FdWatch
+from judderd.system.fd_watch import FdWatch
 
 _HEADER = struct.Struct("=2I")  # the object; the size and the opcode
 _DISPLAY, _REGISTRY, _FIRST_ROUND_TRIP = 1, 2, 3

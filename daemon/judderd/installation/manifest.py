@@ -9,10 +9,10 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
-from judderd import paths
 from judderd.errors import StorageFailed
-from judderd.files import write_atomically
-from judderd.service.stored import read_list, write_list
+from judderd.system import paths
+from judderd.system.files import write_atomically
+from judderd.system.stored import read_list, write_list
 
 
 @dataclass(frozen=True)

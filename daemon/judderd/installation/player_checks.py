@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from judderd.errors import InvalidInput
-from judderd.files import read_text
 from judderd.installation.check import Check, failed, ok, warning
 from judderd.installation.manifest import Manifest, State
 from judderd.installation.players import ENABLE_IN_KODI, Player
+from judderd.system.files import read_text
 
 _MAX_BYTES = 1024 * 1024
 _SETS_MODES = re.compile(r"xrandr|wlr-randr|kscreen-doctor|gnome-randr|gnome-monitor-config|gdctl")

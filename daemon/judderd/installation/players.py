@@ -6,11 +6,11 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from judderd import paths
-from judderd.bus_call import NAME
 from judderd.errors import JudderError
 from judderd.installation.manifest import Files, shipped_files
 from judderd.installation.tools import run_tool
+from judderd.system import paths
+from judderd.system.bus_call import NAME
 
 ENABLE_IN_KODI = (
     "restart Kodi; answer Yes and OK if it offers the add-on, or else enable it under "

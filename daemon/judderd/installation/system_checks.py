@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from judderd import __version__
-from judderd.bus_call import call_bus
-from judderd.display.drm_vblank import DrmVblanks
-from judderd.display.ports import connected_ports
+from judderd.config.settings import load_config
+from judderd.display.displays import Displays
+from judderd.display.drm.ports import connected_ports
 from judderd.errors import JudderError, NoVblank
 from judderd.installation.check import Check, failed, ok, warning
 from judderd.installation.manifest import Manifest, State
 from judderd.installation.unit import unit_files, unit_state
 from judderd.selection.rates import format_rate
-from judderd.service.config import load_config
-from judderd.service.displays import Displays
+from judderd.system.bus_call import call_bus
+from judderd.vblank.drm_vblank import DrmVblanks
 
 SETUP = "run `judderctl setup systemd`"
 JOURNAL = "`journalctl --user -u judderd -b`"

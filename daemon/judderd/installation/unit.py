@@ -5,11 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from judderd import paths
-from judderd.bus_call import NAME
 from judderd.errors import JudderError, MissingDependency, NotSupported
 from judderd.installation.manifest import Files, Place
 from judderd.installation.tools import run_tool
+from judderd.system import paths
+from judderd.system.bus_call import NAME
 
 UNIT = "judderd.service"
 _PLACEHOLDER = "/usr/bin/judderd"

@@ -9,16 +9,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from judderd.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
+from judderd.decision.request import read_request
 from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
-from judderd.main_loop import call_soon
 from judderd.selection.plan import Plan
 from judderd.service.owners import Owners, open_process
-from judderd.service.request import read_request
 from judderd.service.snapshot import Snapshot
-from judderd.service.strobe import Strobe
+from judderd.service.strobe.control import Strobe
 from judderd.service.worker import Job, Worker
-from judderd.system_gi import Gio, GLib
+from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
+from judderd.system.glib import Gio, GLib
+from judderd.system.main_loop import call_soon
 from judderd.timing.clock import Clock
 
 MAX_CALL_BYTES = 16 * 1024

@@ -7,24 +7,24 @@ import threading
 import time
 from pathlib import Path
 
-from judderd.bus_call import NAME, call_bus, session_bus
+from judderd.config.settings import Config, load_config
+from judderd.display.displays import Displays
 from judderd.errors import AlreadyRunning, InvalidInput, NoBus
-from judderd.main_loop import call_soon
 from judderd.service.bus_object import BusObject
-from judderd.service.config import Config, load_config
 from judderd.service.director import Director
-from judderd.service.displays import Displays
 from judderd.service.hotplug import Hotplug
 from judderd.service.journal import Journal
 from judderd.service.kodi_notice import KodiNotice
-from judderd.service.mpris import Mpris
+from judderd.service.mpris.watcher import Mpris
 from judderd.service.session import Session
-from judderd.service.strobe import Strobe
-from judderd.service.strobe_process import DriverProcesses
+from judderd.service.strobe.control import Strobe
+from judderd.service.strobe.process import DriverProcesses
 from judderd.service.switcher import Switcher
 from judderd.service.worker import Worker
 from judderd.strobe import devices
-from judderd.system_gi import GLib
+from judderd.system.bus_call import NAME, call_bus, session_bus
+from judderd.system.glib import GLib
+from judderd.system.main_loop import call_soon
 
 log = logging.getLogger(__name__)
 

@@ -9,17 +9,17 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
+from judderd.config.settings import Config
+from judderd.decision.decide import decide
+from judderd.decision.request import Request, read_request
 from judderd.display.backend import Output
+from judderd.display.displays import Displays
 from judderd.errors import JudderError, UnknownPlayback
 from judderd.selection.choice import Candidate, Choice
 from judderd.selection.plan import Plan, make_plan
 from judderd.selection.rates import format_rate
-from judderd.service.config import Config
-from judderd.service.decision import decide
-from judderd.service.displays import Displays
 from judderd.service.pacing import Pace
 from judderd.service.playbacks import Playback, Playbacks
-from judderd.service.request import Request, read_request
 from judderd.service.switcher import Switcher
 
 log = logging.getLogger(__name__)

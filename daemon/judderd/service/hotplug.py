@@ -5,9 +5,9 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from judderd.display import udev
-from judderd.fd_watch import FdWatch
-from judderd.system_gi import Gio, GLib
+from judderd.system import udev
+from judderd.system.fd_watch import FdWatch
+from judderd.system.glib import Gio, GLib
 
 log = logging.getLogger(__name__)
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from judderd import paths
 from judderd.display.backend import Layout
 from judderd.errors import StorageFailed
 from judderd.selection.mode_json import mode_from_json, mode_to_json
 from judderd.selection.modes import Mode
-from judderd.service.stored import read_list, write_list
+from judderd.system import paths
+from judderd.system.stored import read_list, write_list
 
 log = logging.getLogger(__name__)
 

@@ -35,7 +35,7 @@ class KodiNotice:
 def _announce_output_change() -> None:
     from Xlib.ext import randr
 
-    from judderd.display import x_connection
+    from judderd.display.xrandr import x_connection
 
     connection = x_connection.connect()
     with contextlib.suppress(*x_connection.X_ERRORS), contextlib.ExitStack() as stack:

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from judderd.errors import InvalidOption
-from judderd.fd_watch import FdWatch
-from judderd.system_gi import Gio
+from judderd.system.fd_watch import FdWatch
+from judderd.system.glib import Gio
 
 
 def open_process(pid: int) -> int:

@@ -4,12 +4,11 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from judderd.decision.request import TRIAL_MS, Request
 from judderd.errors import LimitExceeded, UnknownPlayback
 from judderd.selection.plan import Plan
-from judderd.service.request import Request
 
 MAX_PLAYBACKS = 256
-TRIAL_MS = 15_000
 
 
 @dataclass

@@ -4,11 +4,11 @@ import contextlib
 import os
 from collections.abc import Callable
 
-from judderd.bus_call import call_service
 from judderd.display.backend import TIME_LIMIT_S, Backend
 from judderd.display.detect import open_backend
 from judderd.errors import NoBus
-from judderd.system_gi import GLib
+from judderd.system.bus_call import call_service
+from judderd.system.glib import GLib
 
 _VARIABLES = (
     "DISPLAY",

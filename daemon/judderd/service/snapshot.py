@@ -6,10 +6,10 @@ from typing import Any
 
 from judderd import __version__
 from judderd.display.backend import Output, pick_output
-from judderd.display.meter import Reading
 from judderd.selection.modes import Mode
 from judderd.selection.plan import Plan
 from judderd.service.playbacks import Playback
+from judderd.vblank.meter import Reading
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import logging
 from dataclasses import replace
 
 from judderd.display.backend import Output
+from judderd.display.displays import Displays
 from judderd.errors import BackendFailed, JudderError, StorageFailed
 from judderd.selection.modes import Mode
-from judderd.service.displays import Displays
 from judderd.service.journal import Claim, Journal
 
 log = logging.getLogger(__name__)

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from judderd import paths
 from judderd.display.backend import port_name
-from judderd.display.udev import list_devices
 from judderd.errors import BackendFailed, InvalidConfig, JudderError, NotSupported, StorageFailed
-from judderd.service.stored import read_list, write_list
 from judderd.strobe.light import Claim, give_back
+from judderd.system import paths
+from judderd.system.stored import read_list, write_list
+from judderd.system.udev import list_devices
 from judderd.text import quoted, suggestion
 
 log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import errno
 from fractions import Fraction
 
 from judderd.display.backend import Output
-from judderd.display.drm import Vblank
-from judderd.display.ports import open_connector
+from judderd.display.drm.card import Vblank
+from judderd.display.drm.ports import open_connector
 from judderd.errors import NoVblank
 
 

@@ -1,0 +1,115 @@
+"""The config: its keys, its defaults, and the overrides for each display."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from yaml import Node
+
+from judderd.config import strobe_config
+from judderd.config import yaml_reader as read
+from judderd.display.backend import Output, port_name
+from judderd.errors import InvalidConfig, InvalidInput
+from judderd.selection.choice import Rules
+from judderd.strobe.waveform import Profile
+from judderd.system import paths
+from judderd.system.files import read_text
+
+MAX_BYTES = 64 * 1024
+SYSTEM_FILE = Path("/etc/judderd/config.yaml")
+_MAX_SPEED_CHANGE_PERCENT = 10
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What can differ from display to display. Times are in ns."""
+
+    rules: Rules = field(default_factory=Rules)
+    linger: int = 2 * 10**9
+    settle: int = 2 * 10**9
+    switch_interval: int = 3 * 10**9
+    strobe: Profile = field(default_factory=Profile)
+
+
+@dataclass(frozen=True)
+class Config:
+    general: Mapping[str, Any] = field(default_factory=dict)
+    displays: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    mpris: bool = False
+
+    def settings(self, output: Output | None = None) -> Settings:
+        """The more closely an override names the display, the later it applies."""
+        values = dict(self.general)
+        if output:
+            model = output.edid.model if output.edid else ""
+            for name in (output.name, output.title, model, output.identity):
+                values |= self.displays.get(port_name(name), {})
+        rules = {each.name: values.pop(each.name) for each in fields(Rules) if each.name in values}
+        strobe = strobe_config.take_profile(values)
+        return Settings(Rules(**rules), strobe=strobe, **values)
+
+
+def load_config(path: Path | None = None) -> Config:
+    """Read `path` alone, or else the user's file over the system's."""
+    usual = [SYSTEM_FILE, paths.config_home() / "judderd/config.yaml"]
+    config = Config()
+    for file in [path] if path else filter(Path.exists, usual):
+        try:
+            config = parse_config(read_text(file, MAX_BYTES), config)
+        except InvalidConfig as error:
+            raise InvalidConfig(f"{file}, {error}") from None
+    return config
+
+
+def parse_config(text: str, base: Config | None = None) -> Config:
+    base = base or Config()
+    values = strobe_config.spread(read.document(text, _TOP_LEVEL))
+    values.pop("version", None)
+    displays = dict(base.displays)
+    for name, overrides in values.pop("displays", {}).items():
+        displays[name] = {**displays.get(name, {}), **overrides}
+    mpris = values.pop("mpris", base.mpris)
+    return replace(base, general={**base.general, **values}, displays=displays, mpris=mpris)
+
+
+def _speed_change(node: Node) -> Fraction:
+    percent, unit = read.quantity(node)
+    if unit not in ("", "%") or percent > _MAX_SPEED_CHANGE_PERCENT:
+        raise InvalidInput(f"write a percentage up to {_MAX_SPEED_CHANGE_PERCENT}%, like 0.2%")
+    if not unit and 0 < percent * 100 <= _MAX_SPEED_CHANGE_PERCENT:
+        raise InvalidInput(f"did you mean '{float(percent * 100):g}%' or '{float(percent):g}%'?")
+    return percent / 100
+
+
+def _displays(node: Node) -> dict[str, dict[str, Any]]:
+    named = [(name, value) for name, _, value in read.entries(node)]
+    if any(not name for name, _ in named):
+        raise InvalidInput("a display's name is empty")
+    return {
+        port_name(name): strobe_config.spread(read.section(value, _SETTINGS))
+        for name, value in named
+    }
+
+
+_SETTINGS: dict[str, read.Reader] = {
+    "policy": read.one_of("smooth", "paper"),
+    "multiple": read.one_of("highest", "lowest"),
+    "max_speed_change": _speed_change,
+    "allow": read.rates,
+    "deny": read.rates,
+    "resolution": read.one_of("keep", "any"),
+    "vrr": read.one_of("fixed", "adaptive"),
+    "linger": read.duration_ns(600),
+    "settle": read.duration_ns(20),
+    "switch_interval": read.duration_ns(20),
+    "strobe": strobe_config.for_one_display,
+}
+_TOP_LEVEL: dict[str, read.Reader] = {
+    **_SETTINGS,
+    "version": read.one_of("1"),
+    "mpris": read.switch,
+    "strobe": strobe_config.for_all_displays,
+    "displays": _displays,
+}

@@ -1,0 +1,1 @@
+"""From a player's request to a mode, shared by the daemon and judderctl."""

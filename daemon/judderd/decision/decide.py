@@ -1,0 +1,52 @@
+"""From a request, an output and the config to a choice. Shared by the daemon and judderctl."""
+
+import logging
+from dataclasses import replace
+
+from judderd.decision.request import Request
+from judderd.decision.tuned_modes import load_tuned_modes
+from judderd.display.backend import Backend, Output
+from judderd.display.displays import Displays
+from judderd.errors import StorageFailed
+from judderd.selection.choice import UNNOTICED_SPEED_CHANGE, Candidate, Choice, Offer, Rules, choose
+from judderd.selection.modes import Mode
+
+log = logging.getLogger(__name__)
+
+
+def decide(
+    request: Request, displays: Displays, output: Output, home: Mode, rules: Rules
+) -> Choice:
+    """`home` is the user's own mode: the current one, unless judderd has replaced it."""
+    fps, backend = request.pictures_per_second, displays.backend
+    if request.tune:
+        mode = backend.tune(replace(output, current=home), fps, request.clock_error_ppm)
+        return Choice(Candidate.of(fps, mode, rules), f"The tuned mode {mode} is on trial.")
+    if not backend.sets_modes and not home.id:  # the console is left in another display's mode
+        home = max(output.modes, key=lambda mode: mode.preferred)
+    if not request.can_resample:
+        bearable = min(rules.max_speed_change, UNNOTICED_SPEED_CHANGE)
+        rules = replace(rules, max_speed_change=bearable)
+    # A tuned mode that the server lists but nobody confirmed is only on trial.
+    modes = [mode for mode in output.modes if not mode.tuned] + _confirmed(backend, output)
+    if len(displays.outputs) > 1:  # a larger mode would cover the neighbour
+        modes = [mode for mode in modes if mode.width <= home.width and mode.height <= home.height]
+    current = output.current
+    if current.tuned:  # the stored copy has the measured rate
+        current = next((mode for mode in modes if mode.key == current.key), current)
+    # X does not tell whether VRR is on, so there the setting is taken at its word.
+    vrr_on = home.vrr or output.vrr_enabled or (output.vrr_capable and output.vrr_enabled is None)
+    vrr_range = output.edid.vrr_range if vrr_on and output.edid else None
+    offer = Offer(modes, current, output.find(home) or home, vrr_range)
+    return choose(fps, offer, rules, request.height)
+
+
+def _confirmed(backend: Backend, output: Output) -> list[Mode]:
+    try:
+        stored = load_tuned_modes()
+    except StorageFailed as error:
+        log.warning("%s", error)
+        return []
+    return [
+        it.mode for it in stored if (it.backend, it.identity) == (backend.name, output.identity)
+    ]

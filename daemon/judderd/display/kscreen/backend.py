@@ -1,0 +1,66 @@
+"""KDE Plasma 5 and 6, through kscreen-doctor."""
+
+from collections.abc import Callable
+
+from judderd.display.backend import Backend, Layout, Output
+from judderd.display.compositor import same_display, still_listed, with_edids
+from judderd.display.kscreen.listing import Screen, parse_screens
+from judderd.display.tool import require_tool, run_tool
+from judderd.display.wayland import WaylandLink, wayland_display
+from judderd.errors import BackendFailed
+from judderd.selection.modes import Mode
+
+_TOOL = "kscreen-doctor"
+
+
+class KScreenBackend(Backend):
+    name = "kscreen"
+    saves_changes = True
+
+    def __init__(self, forced: bool = False) -> None:
+        self._link: WaylandLink | Backend
+        if forced and not wayland_display():
+            from judderd.display.xrandr.backend import XRandRBackend
+
+            self._link, self._platform = XRandRBackend(forced), "xcb"
+        else:
+            self._link, self._platform = WaylandLink("kde_output_management_v2"), "wayland"
+        require_tool(_TOOL)
+
+    def outputs(self) -> list[Output]:
+        return with_edids(screen.output for screen in self._screens())
+
+    def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
+        screens = {screen.output.name: screen for screen in self._screens()}
+        fresh = same_display(with_edids(it.output for it in screens.values()), output)
+        wanted = still_listed(fresh, mode)
+        if wanted == fresh.current:  # Plasma 5 would wait for ever for a change
+            return wanted
+        said = self._run(*screens[output.name].arguments[wanted.id])
+        actual = same_display(self.outputs(), output).current
+        if actual == fresh.current and "failed" in said:  # it exits with 0 all the same
+            raise BackendFailed(f"KWin could not set {mode} on {output.name}")
+        return actual
+
+    def watch(self, changed: Callable[[], None]) -> None:
+        self._link.watch(changed)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _screens(self) -> list[Screen]:
+        # Started with no display server, the tool would dump core.
+        if not isinstance(self._link, WaylandLink):
+            self._link.outputs()
+            return parse_screens(self._run("--json"))
+        self._link.check()
+        screens = parse_screens(self._run("--json"))
+        # After 3 s without an answer it prints an empty list, and no event would correct that.
+        if not screens and self._link.offers("kde_output_device_v2"):
+            raise BackendFailed(f"KWin did not answer {_TOOL} in time")
+        return screens
+
+    def _run(self, *arguments: str) -> str:
+        # A user's own QT_QPA_PLATFORM=xcb would send it to Xwayland.
+        variables = {"QT_QPA_PLATFORM": self._platform, "KSCREEN_BACKEND_INPROCESS": "1"}
+        return run_tool(_TOOL, *arguments, **variables)

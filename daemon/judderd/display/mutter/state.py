@@ -1,0 +1,167 @@
+"""Mutter's description of its monitors, and the request that changes one mode in it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from judderd.display.backend import Layout, Output
+from judderd.display.compositor import reported_mode
+from judderd.errors import BackendFailed
+from judderd.selection.modes import Mode
+from judderd.system.glib import GLib
+from judderd.text import printable
+
+_TEMPORARY = 1  # no dialog, no reverting by itself, and nothing saved
+_PHYSICAL_LAYOUT = 2
+# What falls back to its default unless it is sent again: the name read, the name sent, the type.
+_ECHOED = (
+    ("is-underscanning", "underscanning", "b"),
+    ("color-mode", "color-mode", "u"),
+    ("rgb-range", "rgb-range", "u"),
+)
+
+
+class _Mode(NamedTuple):
+    id: str
+    width: int
+    height: int
+    hz: float
+    preferred_scale: float
+    scales: list[float]
+    properties: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Monitor:
+    spec: tuple[str, str, str, str]  # connector, vendor, product, serial
+    modes: dict[str, _Mode]
+    properties: dict[str, Any]
+
+    @property
+    def current(self) -> _Mode | None:
+        return next((it for it in self.modes.values() if it.properties.get("is-current")), None)
+
+
+@dataclass(frozen=True)
+class _Place:
+    """A logical monitor: a part of the desktop, and the connectors that show it."""
+
+    x: int
+    y: int
+    scale: float
+    transform: int
+    primary: bool
+    connectors: list[str]
+
+
+class MutterState:
+    """The reply to GetCurrentState."""
+
+    def __init__(self, reply: tuple[Any, ...]) -> None:
+        self._serial, monitors, places, self._properties = reply
+        self._monitors = {
+            spec[0]: _Monitor(spec, {mode[0]: _Mode(*mode) for mode in modes}, properties)
+            for spec, modes, properties in monitors
+        }
+        self._places = [
+            _Place(x, y, scale, transform, primary, [spec[0] for spec in specs])
+            for x, y, scale, transform, primary, specs, _ in places
+        ]
+
+    def outputs(self) -> list[Output]:
+        found = (self._output(place, name) for place in self._places for name in place.connectors)
+        return list(filter(None, found))
+
+    def request(self, connector: str, mode_id: str, layout: Layout | None) -> Any:
+        """The arguments of ApplyMonitorsConfig. A monitor left out of them would go dark."""
+        modes = {name: self._current(name) for it in self._places for name in it.connectors}
+        old, new = modes[connector], self._monitors[connector].modes[mode_id]
+        modes[connector] = new
+        places = self._places
+        if (old.width, old.height) != (new.width, new.height):
+            places = self._put_back(layout or {}) or self._make_room(connector, old, new)
+        configs = []
+        for it in places:
+            monitors = [(name, modes[name].id, self._echo(name)) for name in it.connectors]
+            configs.append((it.x, it.y, it.scale, it.transform, it.primary, monitors))
+        arguments = self._serial, _TEMPORARY, configs, self._echo_globals()
+        return GLib.Variant("(uua(iiduba(ssa{sv}))a{sv})", arguments)
+
+    def _output(self, place: _Place, connector: str) -> Output | None:
+        monitor = self._monitors[connector]
+        if not (current := monitor.current and _mode(monitor.current)):
+            return None
+        modes = list(filter(None, map(_mode, monitor.modes.values())))
+        mirrored = len(place.connectors) > 1  # and so bound to one size
+        return Output(
+            connector,
+            tuple(mode for mode in modes if not mirrored or mode.size == current.size),
+            current,
+            primary=place.primary,
+            label=printable(" ".join(monitor.spec[1:3])),
+            serial=printable(monitor.spec[3]),
+            vrr_capable=any(mode.vrr for mode in modes) or None,
+            vrr_enabled=current.vrr,
+            layout={_key(it): [it.x, it.y, it.scale] for it in self._places},
+        )
+
+    def _current(self, connector: str) -> _Mode:
+        if not (current := self._monitors[connector].current):
+            raise BackendFailed(f"Mutter does not tell the mode of {connector}")
+        return current
+
+    def _put_back(self, layout: Layout) -> list[_Place] | None:
+        if layout.keys() != set(map(_key, self._places)):  # monitors came or went since
+            return None
+        saved = ((place, *layout[_key(place)]) for place in self._places)
+        return [replace(place, x=x, y=y, scale=scale) for place, x, y, scale in saved]
+
+    def _make_room(self, connector: str, old: _Mode, new: _Mode) -> list[_Place]:
+        """Mutter allows no gap, no overlap, and for each size only certain scales."""
+        own = next(place for place in self._places if connector in place.connectors)
+        scale = min(new.scales, key=lambda it: abs(it - own.scale), default=1.0)
+        before = self._extent(own, old)
+        after = self._extent(rescaled := replace(own, scale=scale), new)
+
+        def moved(position: int, start: int, axis: int) -> int:
+            beyond = position >= start + before[axis]
+            return position + (after[axis] - before[axis]) * beyond
+
+        return [
+            replace(rescaled if it is own else it, x=moved(it.x, own.x, 0), y=moved(it.y, own.y, 1))
+            for it in self._places
+        ]
+
+    def _extent(self, place: _Place, mode: _Mode) -> list[int]:
+        scale = 1 if self._properties.get("layout-mode") == _PHYSICAL_LAYOUT else place.scale
+        sides = (mode.height, mode.width) if place.transform % 2 else (mode.width, mode.height)
+        return [round(side / scale) for side in sides]
+
+    def _echo(self, connector: str) -> dict[str, Any]:
+        known = self._monitors[connector].properties
+        return {
+            sent: GLib.Variant(kind, known[read]) for read, sent, kind in _ECHOED if read in known
+        }
+
+    def _echo_globals(self) -> dict[str, Any]:
+        echoed = {}
+        if self._properties.get("supports-changing-layout-mode"):  # else naming it is an error
+            echoed["layout-mode"] = GLib.Variant("u", self._properties["layout-mode"])
+        monitors = self._monitors.values()
+        if leased := [it.spec for it in monitors if it.properties.get("is-for-lease")]:
+            echoed["monitors-for-lease"] = GLib.Variant("a(ssss)", leased)
+        return echoed
+
+
+def _key(place: _Place) -> str:
+    return " ".join(sorted(place.connectors))
+
+
+def _mode(listed: _Mode) -> Mode | None:
+    mode = reported_mode(listed.width, listed.height, listed.hz, decimals=5)  # a C float's worth
+    return mode and replace(
+        mode,
+        id=listed.id,
+        interlaced=bool(listed.properties.get("is-interlaced")),
+        preferred=bool(listed.properties.get("is-preferred")),
+        vrr=listed.properties.get("refresh-rate-mode") == "variable",
+    )

@@ -1,0 +1,128 @@
+"""sway, Hyprland, labwc and the others with wlr-output-management, through wlr-randr.
+
+Adaptive sync is no part of a mode here. Several of these compositors turn it on and off as
+windows go full screen, which must not pass for the user choosing another mode.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+from judderd.display.backend import CUSTOM, Backend, Layout, Output
+from judderd.display.compositor import (
+    kernel_view,
+    same_display,
+    still_listed,
+    with_edids,
+)
+from judderd.display.tool import require_tool, run_tool
+from judderd.display.wayland import WaylandLink
+from judderd.display.wlroots import sway, wlr_randr
+from judderd.errors import BackendFailed, NotSupported
+from judderd.selection.modes import Mode
+from judderd.selection.tuning import derive_mode
+
+_TOOL = "wlr-randr"
+_ATTEMPTS = 3
+_ROUNDING = Fraction(1, 1000)  # rates come in mHz
+
+
+class WlrootsBackend(Backend):
+    name = "wlroots"
+
+    def __init__(self, forced: bool = False) -> None:
+        self._link = WaylandLink("zwlr_output_manager_v1")
+        require_tool(_TOOL)
+        self._has_json = True
+        self._tuned_keys: set[str] = set()
+
+    def outputs(self) -> list[Output]:
+        self._link.check()
+        return [self._with_kernel_facts(output) for output in with_edids(self._list())]
+
+    def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
+        for attempts_left in reversed(range(_ATTEMPTS)):
+            try:
+                self._apply(same_display(self.outputs(), output), mode)
+                break
+            except BackendFailed as error:  # cancelled: another client changed something first
+                if not (attempts_left and "cancelled" in str(error)):
+                    raise
+        actual = same_display(self.outputs(), output).current
+        return mode if mode.tuned and actual.key == mode.key else actual
+
+    def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
+        if not sway.running():
+            raise NotSupported(
+                "of the wlroots compositors only sway can be tuned, and it needs SWAYSOCK and "
+                "swaymsg: a plain custom mode gets a longer line and a clock rounded to 250 kHz"
+            )
+        if not (listed := kernel_view(output).modes):
+            raise NotSupported(f"tuning needs the timings of {output.name}, and so access to DRM")
+        limits = output.edid.limits if output.edid else None
+        exact = derive_mode(fps, listed, output.current.size, limits, clock_error_ppm)
+        mode = _as_reported(exact)
+        if _among(mode, listed):
+            raise NotSupported("a listed mode is already as close as the compositor can tell")
+        return replace(mode, id=f"{CUSTOM} {sway.modeline(exact)}", tuned=True)
+
+    def watch(self, changed: Callable[[], None]) -> None:
+        self._link.watch(changed)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _list(self) -> list[Output]:
+        if self._has_json:
+            try:
+                return wlr_randr.parse_json(run_tool(_TOOL, "--json"))
+            except BackendFailed as error:
+                if "unrecognized option" not in str(error):
+                    raise
+                self._has_json = False
+        return wlr_randr.parse_text(run_tool(_TOOL))
+
+    def _with_kernel_facts(self, output: Output) -> Output:
+        """Only the kernel's list tells the display's own modes from custom ones."""
+        kernel, current = kernel_view(output), output.current
+        if kernel.modes and not _among(current, kernel.modes):
+            exact = kernel.shown and _among(current, [kernel.shown]) and sway.modeline(kernel.shown)
+            current = replace(current, id=f"{CUSTOM} {exact}" if exact else CUSTOM)
+        current = replace(current, tuned=current.key in self._tuned_keys)
+        # Old wlroots goes on listing a custom mode, even one that the user saw fail.
+        others = [
+            mode
+            for mode in output.modes
+            if mode.key not in (current.key, *self._tuned_keys)
+            and (not kernel.modes or _among(mode, kernel.modes))
+        ]
+        capable = output.vrr_enabled or kernel.vrr_capable
+        return replace(output, modes=(current, *others), current=current, vrr_capable=capable)
+
+    def _apply(self, output: Output, mode: Mode) -> None:
+        wanted = still_listed(output, mode)
+        if mode.tuned:
+            self._tuned_keys.add(mode.key)
+        spec = f"{wanted.width}x{wanted.height}@{float(wanted.rate):.3f}Hz"
+        custom, _, modeline = wanted.id.partition(" ")
+        if modeline and sway.running():
+            sway.configure(output.name, f"modeline {modeline}")
+        elif mode.tuned:
+            raise BackendFailed(f"only sway can set the tuned mode {mode}")
+        elif output.current.id and sway.running():  # a modeline outranks what wlr-randr asks for
+            sway.configure(output.name, f"mode {'--custom ' * bool(custom)}{spec}")
+        else:
+            run_tool(_TOOL, "--output", output.name, "--custom-mode" if custom else "--mode", spec)
+
+
+def _among(mode: Mode, kernel_modes: Iterable[Mode]) -> bool:
+    return any(it.size == mode.size and abs(it.rate - mode.rate) < _ROUNDING for it in kernel_modes)
+
+
+def _as_reported(mode: Mode) -> Mode:
+    """A modeline the way wlroots will list it: by its nominal rate, in whole mHz."""
+    timing = mode.timing
+    assert timing
+    line_millihertz = timing.clock_hz * 1000 // timing.htotal
+    millihertz = (line_millihertz + timing.vtotal // 2) // timing.vtotal
+    return Mode(mode.width, mode.height, Fraction(millihertz, 1000))

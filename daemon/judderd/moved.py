@@ -1,0 +1,85 @@
+"""Keeps every released import path working. Nothing is imported until an old path is used."""
+
+import importlib
+import sys
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+
+MOVED = {
+    "bus_call": "system.bus_call",
+    "display.drm": "display.drm.card",
+    "display.drm_vblank": "vblank.drm_vblank",
+    "display.kms": "display.drm.backend",
+    "display.kscreen": "display.kscreen.backend",
+    "display.kscreen_json": "display.kscreen.listing",
+    "display.meter": "vblank.meter",
+    "display.mutter": "display.mutter.backend",
+    "display.mutter_state": "display.mutter.state",
+    "display.ports": "display.drm.ports",
+    "display.present_vblank": "vblank.present_vblank",
+    "display.sway": "display.wlroots.sway",
+    "display.udev": "system.udev",
+    "display.wlr_randr": "display.wlroots.wlr_randr",
+    "display.wlroots": "display.wlroots.backend",
+    "display.x_connection": "display.xrandr.x_connection",
+    "display.x_present": "display.xrandr.x_present",
+    "display.x_requests": "display.xrandr.x_requests",
+    "display.xrandr": "display.xrandr.backend",
+    "fd_watch": "system.fd_watch",
+    "files": "system.files",
+    "main_loop": "system.main_loop",
+    "mode_list": "cli.mode_list",
+    "paths": "system.paths",
+    "service.clocks": "vblank.clocks",
+    "service.config": "config.settings",
+    "service.decision": "decision.decide",
+    "service.displays": "display.displays",
+    "service.mpris": "service.mpris.watcher",
+    "service.mpris_files": "service.mpris.files",
+    "service.mpris_playback": "service.mpris.playback",
+    "service.request": "decision.request",
+    "service.stored": "system.stored",
+    "service.strobe": "service.strobe.control",
+    "service.strobe_config": "config.strobe_config",
+    "service.strobe_process": "service.strobe.process",
+    "service.tuned_modes": "decision.tuned_modes",
+    "service.yaml_reader": "config.yaml_reader",
+    "system_gi": "system.glib",
+    "timing.columns": "traces.columns",
+    "timing.evemu": "traces.evemu",
+    "timing.trace_tables": "traces.trace_tables",
+    "traces": "traces.files",
+}
+
+
+def _successor(name: str) -> ModuleType:
+    return importlib.import_module("judderd." + MOVED[name.removeprefix("judderd.")])
+
+
+class OldPaths:
+    """Last in `sys.meta_path`, so it is asked only for modules that are no longer there."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        ours = name.startswith("judderd.") and name.removeprefix("judderd.") in MOVED
+        return ModuleSpec(name, self) if ours else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = _successor(module.__name__)
+
+
+def forward(package: str) -> Callable[[str], object]:
+    """The `__getattr__` of a package that took over the name of a module."""
+
+    def find(name: str) -> object:
+        if name == "__all__":
+            return [it for it in vars(_successor(package)) if not it.startswith("_")]
+        # `from package import submodule` asks here first, and must not load the successor.
+        if name.startswith("__") or PathFinder.find_spec(name, sys.modules[package].__path__):
+            raise AttributeError(f"module '{package}' has no attribute '{name}'")
+        return getattr(_successor(package), name)
+
+    return find

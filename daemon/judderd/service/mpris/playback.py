@@ -1,0 +1,75 @@
+"""The one playback that stands in for players with no plugin. Runs in the worker's thread."""
+
+import contextlib
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from judderd.decision.request import read_request
+from judderd.errors import JudderError, UnknownPlayback
+from judderd.service.director import Director
+from judderd.service.mpris.files import Video
+from judderd.service.snapshot import Snapshot
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Showing:
+    owner: str  # its connection; one process, such as VLC, may have several
+    player: str
+    pid: int
+    video: Video | None
+    speed: float
+
+
+class StandIn:
+    def __init__(self) -> None:
+        self._id = 0
+        self._players: Sequence[Showing] = ()
+        self._served: Showing | None = None
+        self._others: set[int] = set()
+        self._plugin_pids: set[int | None] = set()
+
+    def is_stale(self, snapshot: Snapshot) -> bool:
+        return bool(self._players) and self._others != snapshot.playbacks.keys() - {self._id}
+
+    def update(self, director: Director, players: Sequence[Showing] | None = None) -> None:
+        """`players` end with the one that started last.
+
+        Any other playback comes first: a sandboxed plugin gives no pid to tell its player by.
+        """
+        self._players = self._players if players is None else players
+        pids = {player.pid for player in self._players}
+        others = [playback for playback in director.playbacks if playback.id != self._id]
+        self._others = {playback.id for playback in others}
+        # A plugin that has gone quiet means it, for instance outside full screen.
+        self._plugin_pids = (self._plugin_pids & pids) | {it.request.pid for it in others}
+        showing = [it for it in self._players if it.video and it.pid not in self._plugin_pids]
+        wanted = showing[-1] if showing and not others else None
+        was, self._served = self._served, wanted
+        if wanted == was:
+            return
+        try:
+            if wanted and wanted.video:
+                self._report(director, wanted, wanted.video)
+            elif was:
+                lives = any(it.owner == was.owner for it in self._players)
+                with contextlib.suppress(UnknownPlayback):
+                    director.stop(self._id, linger=lives)
+        except JudderError as error:
+            log.warning("MPRIS: %s", error)
+
+    def _report(self, director: Director, showing: Showing, video: Video) -> None:
+        fps = float(video.fps) * showing.speed
+        options = {
+            "player": f"{showing.player} (MPRIS)",
+            "width": video.width,
+            "height": video.height,
+            "interlaced": video.interlaced,
+            "can_resample": False,
+        }
+        try:
+            director.update(self._id, fps, options)
+        except UnknownPlayback:
+            self._id, _ = director.open(read_request(fps, options))

@@ -1,0 +1,1 @@
+"""What judderd needs of the system: files, paths, stored formats, the main loop, the bus."""

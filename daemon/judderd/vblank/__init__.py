@@ -1,0 +1,1 @@
+"""The sources of vblank times, and the meter."""

@@ -1,5 +1,0 @@
-"""Tests of the display backends."""
-
-import pytest
-
-pytest.register_assert_rewrite("tests.backends.contract")

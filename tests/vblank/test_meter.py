@@ -57,7 +57,7 @@ def card(monkeypatch):
 @pytest.fixture
 def clocks(card):
     clocks = Clocks()
-    clocks.follow([Output("DP-1", (card.mode,), card.mode)], "kms", card.now_ns)
+    clocks.follow([Output("DP-1", (card.mode,), card.mode)], "kms", card.now_ns, card_is_free=True)
     return clocks
 
 

@@ -22,8 +22,7 @@ def decide(
     if request.tune:
         mode = backend.tune(replace(output, current=home), fps, request.clock_error_ppm)
         return Choice(Candidate.of(fps, mode, rules), f"The tuned mode {mode} is on trial.")
-    if not backend.sets_modes and not home.id:  # the console is left in another display's mode
-        home = max(output.modes, key=lambda mode: mode.preferred)
+    home = backend.resting_mode(output, home)
     if not request.can_resample:
         bearable = min(rules.max_speed_change, UNNOTICED_SPEED_CHANGE)
         rules = replace(rules, max_speed_change=bearable)

@@ -67,6 +67,7 @@ class Backend(ABC):
     name: str
     sets_modes = True
     saves_changes = False  # a mode outlives a power cut, so the journal must too
+    card_is_free = False  # nobody is DRM master until the player opens the card
 
     @abstractmethod
     def outputs(self) -> list[Output]: ...
@@ -84,6 +85,10 @@ class Backend(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def resting_mode(self, output: Output, found: Mode) -> Mode:
+        """The mode that counts as the user's own, on an output that was `found` in this one."""
+        return found
 
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
         """An unlisted mode for `fps` that `set_mode` can apply."""

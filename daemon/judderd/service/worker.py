@@ -92,9 +92,12 @@ class Worker:
         playbacks = {playback.id: copy.copy(playback) for playback in director.playbacks}
         busy = {playback.output for playback in playbacks.values()}
         playing = [output for name, output in displays.outputs.items() if name in busy]
-        self._clocks.follow(playing, displays.backend.name, time.monotonic_ns())
+        backend = displays.backend
+        self._clocks.follow(
+            playing, backend.name, time.monotonic_ns(), card_is_free=backend.card_is_free
+        )
         self.snapshot = Snapshot(
-            displays.backend.name,
+            backend.name,
             displays.failure,
             displays.outputs,
             {name: director.switcher.home(output) for name, output in displays.outputs.items()},

@@ -24,7 +24,14 @@ class Clocks:
         self._watched: dict[str, _Watched] = {}
         self.readings: dict[str, Reading] = {}
 
-    def follow(self, playing: Sequence[Output], backend_name: str, now_ns: int) -> None:
+    def follow(
+        self,
+        playing: Sequence[Output],
+        backend_name: str,
+        now_ns: int,
+        *,
+        card_is_free: bool = False,
+    ) -> None:
         wanted = {output.name: (output.identity, output.current.key) for output in playing}
         for name, watched in list(self._watched.items()):
             if wanted.get(name) != watched.signal:
@@ -35,7 +42,7 @@ class Clocks:
                 meter = VblankMeter(output, backend_name)
                 # Opening a free card makes us its master for an instant, and a player that opens
                 # it just then gets no picture. So that is done before the player has its answer.
-                if backend_name == "kms":
+                if card_is_free:
                     meter.sample(now_ns)
                 # Else not at once: the player is waiting.
                 due_ns = now_ns + _QUICK_INTERVAL_NS

@@ -14,6 +14,7 @@ from judderd.selection.modes import Mode
 class KmsBackend(Backend):
     name = "kms"
     sets_modes = False
+    card_is_free = True
 
     def __init__(self, forced: bool = False) -> None:
         if not forced and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
@@ -26,6 +27,10 @@ class KmsBackend(Backend):
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
         raise NotSupported("with no display server, only the player can set a mode")
+
+    def resting_mode(self, output: Output, found: Mode) -> Mode:
+        """An unlisted mode is another display's, in which the console was left."""
+        return found if found.id else max(output.modes, key=lambda mode: mode.preferred)
 
     def watch(self, changed: Callable[[], None]) -> None:
         """The kernel announces no mode change; hotplug comes through udev for every backend."""

@@ -17,6 +17,7 @@ lint: .venv/installed-dev  ## ruff and mypy
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 2 --dist worksteal

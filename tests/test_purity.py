@@ -7,9 +7,9 @@ import pytest
 from tests.lab.needs import ROOT
 
 PACKAGE = ROOT / "daemon/judderd"
-PATTERNS = """selection/*.py timing/*.py strobe/waveform.py content/stamps.py display/edid.py
-service/pacing.py service/playbacks.py decision/request.py traces/columns.py traces/evemu.py
-traces/trace_tables.py errors.py text.py"""
+PATTERNS = """selection/*.py rate/*.py timing/*.py strobe/waveform.py content/stamps.py
+display/edid.py service/pacing.py service/playbacks.py decision/request.py
+traces/columns.py traces/evemu.py traces/trace_tables.py errors.py text.py"""
 PURE = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
     for pattern in PATTERNS.split()

@@ -1,6 +1,7 @@
 """Running ffmpeg and ffprobe on local files, whatever their names."""
 
 import contextlib
+import json
 import re
 import shutil
 import stat
@@ -9,7 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from judderd.errors import InvalidInput, MissingDependency
 
@@ -41,6 +42,21 @@ def first_complaint(log: bytes) -> str:
     """The first line of a log names the cause; the rest are its consequences."""
     line = log.decode(errors="replace").strip().partition("\n")[0]
     return re.sub(r"^(\[.*? @ \w+\] )+|^file:.*: ", "", line)[:200].rstrip(". ")
+
+
+def ffprobe(path: Path, options: Sequence[str], time_limit: float) -> dict[str, Any]:
+    source = local_input(path)
+    command = [program("ffprobe"), "-v", "error", "-of", "json", *options, *source]
+    try:
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
+        )
+    except subprocess.TimeoutExpired:
+        raise InvalidInput(f"cannot read {path}: no answer within {time_limit:g} s") from None
+    if done.returncode:
+        raise InvalidInput(f"cannot read {path} as video: {first_complaint(done.stderr)}")
+    found: dict[str, Any] = json.loads(done.stdout.decode(errors="replace"))
+    return found
 
 
 @dataclass

@@ -1,14 +1,12 @@
 """What ffprobe says about a local file. Needs no NumPy."""
 
-import json
-import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from judderd.content.programs import first_complaint, local_input, program
+from judderd.content.programs import ffprobe
 from judderd.errors import InvalidInput, LimitExceeded
 from judderd.selection.rates import MAX_RATE, MIN_RATE, rate_from_float
 
@@ -44,7 +42,7 @@ class VideoStream:
 
 def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStream:
     """The first video stream that is not cover art."""
-    found = _ffprobe(path, ["-show_streams", "-show_format"], time_limit)
+    found = ffprobe(path, ["-show_streams", "-show_format"], time_limit)
     streams, container = found.get("streams", []), found.get("format", {})
     entry = next(filter(_is_video, streams), None)
     if entry is None:
@@ -61,7 +59,7 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     middle = f"{start + duration / 2}" if entry.get("codec_name") == "mpeg2video" else ""
     intervals = f"%+#{_FIRST_PACKETS}" + (f",{middle}%+#{5 * _FIRST_PACKETS}" if middle else "")
     options = ["-select_streams", str(entry["index"]), "-show_frames", "-read_intervals", intervals]
-    frames = _ffprobe(path, options, time_limit).get("frames", [])
+    frames = ffprobe(path, options, time_limit).get("frames", [])
     interlaced = any(frame.get("interlaced_frame") for frame in frames)
     if container.get("format_name") in ("h264", "hevc") and frames and frames[0].get("duration"):
         # FFmpeg 7 misstates both rates of a bare stream, but gives its frames their true length.
@@ -95,25 +93,10 @@ def seek_points(stream: VideoStream, times: Sequence[float]) -> list[float]:
     intervals = ",".join(f"{origin + time:.3f}%+#1" for time in times)
     options = ["-select_streams", str(stream.index), "-show_entries", "packet=pts_time"]
     try:
-        found = _ffprobe(stream.path, [*options, "-read_intervals", intervals], TIME_LIMIT_S)
+        found = ffprobe(stream.path, [*options, "-read_intervals", intervals], TIME_LIMIT_S)
     except InvalidInput:  # not every format can seek
         return []
     return [float(p["pts_time"]) - origin for p in found.get("packets", []) if "pts_time" in p]
-
-
-def _ffprobe(path: Path, options: Sequence[str], time_limit: float) -> Entry:
-    source = local_input(path)
-    command = [program("ffprobe"), "-v", "error", "-of", "json", *options, *source]
-    try:
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
-        )
-    except subprocess.TimeoutExpired:
-        raise InvalidInput(f"cannot read {path}: no answer within {time_limit:g} s") from None
-    if done.returncode:
-        raise InvalidInput(f"cannot read {path} as video: {first_complaint(done.stderr)}")
-    found: Entry = json.loads(done.stdout.decode(errors="replace"))
-    return found
 
 
 def _is_video(entry: Entry) -> bool:

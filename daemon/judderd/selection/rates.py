@@ -13,6 +13,12 @@ MAX_RATE = 1000
 _NUMBER = r"[+-]?(?:\d{1,12}(?:[.,]\d{0,20})?|[.,]\d{1,20})"
 _TYPED = re.compile(rf"({_NUMBER})(?:\s*[/:]\s*({_NUMBER}))?\s*(?:p|i|hz|fps)?", re.I | re.A)
 _NTSC = Fraction(1000, 1001)
+COMMON_RATES = tuple(
+    sorted(
+        [Fraction(whole) for whole in (12, 15, 24, 25, 30, 48, 50, 60, 100, 120)]
+        + [whole * _NTSC for whole in (12, 15, 24, 30, 48, 60, 120)]
+    )
+)
 # What single precision, or a frame length in whole µs or 100 ns, does to a rate.
 _FLOAT_NOISE = Fraction(1, 10**5)
 _DECIMAL_COMMA_RATES = {
@@ -53,6 +59,10 @@ def rate_from_float(value: float) -> Fraction:
         raise InvalidRate(f"the rate {value} is not a finite number")
     _check_range(Fraction(value), value)
     return _snap(Fraction(repr(value)))
+
+
+def nearest_common_rate(rate: Fraction | float) -> Fraction:
+    return min(COMMON_RATES, key=lambda common: abs(float(rate) / float(common) - 1))
 
 
 def format_rate(rate: Fraction | float) -> str:

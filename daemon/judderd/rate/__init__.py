@@ -1,0 +1,1 @@
+"""A video's frame rate, from its header and time stamps. Pure."""

@@ -31,6 +31,7 @@ class Settings:
     settle: int = 2 * 10**9
     switch_interval: int = 3 * 10**9
     strobe: Profile = field(default_factory=Profile)
+    min_duration: int = 15 * 10**9
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ _SETTINGS: dict[str, read.Reader] = {
     "linger": read.duration_ns(600),
     "settle": read.duration_ns(20),
     "switch_interval": read.duration_ns(20),
+    "min_duration": read.duration_ns(3600),
     "strobe": strobe_config.for_one_display,
 }
 _TOP_LEVEL: dict[str, read.Reader] = {

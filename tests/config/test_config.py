@@ -102,3 +102,14 @@ def test_a_mistake_is_pointed_at(home, text, message):
     (home / "config").write_text(text)
     with pytest.raises(InvalidInput, match=re.escape(message)):
         load_config(home / "config")
+
+
+def test_the_audio_delay_goes_by_refresh_rate_and_display():
+    parsed = parse_config(
+        "audio_delay: {60: 10ms}\ndisplays:\n  HDMI-1:\n    browser: never\n"
+        "    audio_delay: {23.976: 140ms, 120: -0.02s}"
+    )
+    rates = [Fraction(rate) for rate in ("23.976081", "24", "60", "119.88", "119.982")]
+    assert [parsed.settings(TV).audio_delay_ms(rate) for rate in rates] == [140, 0, 0, 0, -20]
+    assert [parsed.settings().audio_delay_ms(rate) for rate in rates] == [0, 0, 10, 0, 0]
+    assert (parsed.settings().browser, parsed.settings(TV).browser) == ("auto", "never")

@@ -13,6 +13,7 @@ from judderd.config import yaml_reader as read
 from judderd.display.backend import Output, port_name
 from judderd.errors import InvalidConfig, InvalidInput
 from judderd.selection.choice import Rules
+from judderd.selection.rates import look_up
 from judderd.strobe.waveform import Profile
 from judderd.system import paths
 from judderd.system.files import read_text
@@ -32,6 +33,12 @@ class Settings:
     switch_interval: int = 3 * 10**9
     strobe: Profile = field(default_factory=Profile)
     min_duration: int = 15 * 10**9
+    audio_delay: tuple[tuple[Fraction, int], ...] = ()  # refresh rate, ms
+    browser: str = "auto"
+
+    def audio_delay_ms(self, refresh: Fraction) -> int:
+        """How much later the sound must come at this refresh rate."""
+        return look_up(refresh, self.audio_delay) or 0
 
 
 @dataclass(frozen=True)
@@ -106,6 +113,8 @@ _SETTINGS: dict[str, read.Reader] = {
     "settle": read.duration_ns(20),
     "switch_interval": read.duration_ns(20),
     "min_duration": read.duration_ns(3600),
+    "audio_delay": read.by_rate(read.offset_ms(5000), "{23.976: 140ms}"),
+    "browser": read.one_of("auto", "always", "never"),
     "strobe": strobe_config.for_one_display,
 }
 _TOP_LEVEL: dict[str, read.Reader] = {

@@ -9,7 +9,7 @@ import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from judderd.errors import InvalidConfig, InvalidInput
-from judderd.selection.rates import parse_rate_list
+from judderd.selection.rates import format_rate, parse_rate, parse_rate_list
 from judderd.text import parse_switch, quoted, suggestion
 
 MAX_DEPTH = 16
@@ -138,16 +138,20 @@ def quantity(node: Node) -> tuple[Fraction, str]:
     return Fraction(typed[1].replace(",", ".")), typed[2]
 
 
+def _time_s(node: Node, example: str) -> Fraction:
+    number, unit = quantity(node)
+    if unit not in _SECONDS_IN:
+        raise InvalidInput(f"unknown unit {quoted(unit)}: write a time like {example}")
+    if unit.startswith("m") and re.match(r"\+?[1-9]\d*,\d{3}\D", text(node)):
+        raise InvalidInput("that comma may mark thousands or decimals: leave it out")
+    return number * _SECONDS_IN[unit]
+
+
 def duration_ns(longest_s: int) -> Reader:
     def read(node: Node) -> int:
-        number, unit = quantity(node)
-        if unit not in _SECONDS_IN:
-            raise InvalidInput(f"unknown unit {quoted(unit)}: write a time like 2s or 2000ms")
-        if unit.startswith("m") and re.match(r"[1-9]\d*,\d{3}\D", text(node)):
-            raise InvalidInput("that comma may mark thousands or decimals: leave it out")
-        if number * _SECONDS_IN[unit] > longest_s:
+        if (time_s := _time_s(node, "2s or 2000ms")) > longest_s:
             raise InvalidInput(f"the limit is {longest_s} s: write a time like 2s or 2000ms")
-        return round(number * _SECONDS_IN[unit] * 10**9)
+        return round(time_s * 10**9)
 
     return read
 
@@ -166,3 +170,47 @@ def rates(node: Node) -> tuple[Fraction, ...]:
     if len(found := parse_rate_list(typed)) > MAX_ITEMS:
         raise InvalidInput(f"more rates than the limit of {MAX_ITEMS}")
     return tuple(found)
+
+
+def by_rate(read_value: Reader, example: str) -> Reader:
+    """A table from rates to values, as pairs."""
+
+    def read(node: Node) -> tuple[tuple[Fraction, Any], ...]:
+        if not isinstance(node, MappingNode):
+            raise InvalidInput(f"write a table like {example}, with a space after each colon")
+        table = {}
+        for typed, key_node, value in entries(node):
+            try:
+                # Between braces, YAML reads both 23,976 and 25:25 as a key with no value.
+                if _is_empty(value) and node.flow_style:
+                    raise InvalidInput(
+                        f"no value: write it like {example}, with decimal points "
+                        "and a space after each colon"
+                    )
+                if (rate := parse_rate(text(key_node))) in table:
+                    raise InvalidInput(f"{format_rate(rate)} is given twice: remove one")
+                if not _is_empty(value):
+                    table[rate] = read_value(value)
+            except InvalidInput as error:
+                raise mistake(key_node, f"the entry {quoted(typed)}: {error}") from None
+        return tuple(sorted(table.items()))
+
+    return read
+
+
+def offset_ms(longest_ms: int) -> Reader:
+    """A time with a sign. Players count these in s or in ms, so the unit is needed."""
+
+    def read(node: Node) -> int:
+        typed = text(node)
+        unsigned = re.sub(r"^[-\u2212\u2013]\s*", "", typed)
+        size = ScalarNode(node.tag, unsigned)
+        number, unit = quantity(size)
+        if number and not unit:
+            raise InvalidInput("give the unit, like 140ms or 0.14s")
+        time_ms = round(_time_s(size, "140ms or 0.14s") * 1000)
+        if time_ms > longest_ms:
+            raise InvalidInput(f"the limit is {longest_ms}ms either way")
+        return time_ms if unsigned == typed else -time_ms
+
+    return read

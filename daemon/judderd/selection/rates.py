@@ -2,13 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import TypeVar
 
 from judderd.errors import InvalidRate
 from judderd.text import quoted
 
 MIN_RATE = 1
 MAX_RATE = 1000
+
+T = TypeVar("T")
 
 _NUMBER = r"[+-]?(?:\d{1,12}(?:[.,]\d{0,20})?|[.,]\d{1,20})"
 _TYPED = re.compile(rf"({_NUMBER})(?:\s*[/:]\s*({_NUMBER}))?\s*(?:p|i|hz|fps)?", re.I | re.A)
@@ -21,6 +25,8 @@ COMMON_RATES = tuple(
 )
 # What single precision, or a frame length in whole µs or 100 ns, does to a rate.
 _FLOAT_NOISE = Fraction(1, 10**5)
+# Half the gap between 24 and 23.976, so that a listed 119.982 answers to "120".
+_SAME_RATE = Fraction(1, 2002)
 _DECIMAL_COMMA_RATES = {
     f"{whole / 1.001:.{places}f}".replace(".", ",")
     for whole in (24, 30, 48, 60, 72, 120, 144, 240)
@@ -63,6 +69,17 @@ def rate_from_float(value: float) -> Fraction:
 
 def nearest_common_rate(rate: Fraction | float) -> Fraction:
     return min(COMMON_RATES, key=lambda common: abs(float(rate) / float(common) - 1))
+
+
+def answers_to(rate: Fraction, named: Fraction) -> bool:
+    """Whether someone who writes `named` means this rate."""
+    return abs(rate / named - 1) < _SAME_RATE
+
+
+def look_up(rate: Fraction, table: Iterable[tuple[Fraction, T]]) -> T | None:
+    """The value of the nearest key that this rate answers to."""
+    rows = [row for row in table if answers_to(rate, row[0])]
+    return min(rows, key=lambda row: (abs(row[0] - rate), row[0]))[1] if rows else None
 
 
 def format_rate(rate: Fraction | float) -> str:

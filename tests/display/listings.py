@@ -34,6 +34,7 @@ def wlr_json(current=60.0, rates=(164.998993, 60.0, 23.976)):
     ]
     tv = {"name": "HDMI-A-1", "description": "Lab TV (HDMI-A-1)", "make": "Lab", "model": "TV"}
     tv |= {"serial": None, "enabled": True, "modes": modes, "position": {"x": 0, "y": 0}}
+    tv |= {"transform": "normal", "scale": 1.0}
     off = dict.fromkeys(("description", "make", "model", "serial"))
     return [tv | {"adaptive_sync": True}, off | {"name": "eDP-1", "enabled": False, "modes": []}]
 
@@ -48,4 +49,5 @@ def kscreen_json(first_id=8, current=0, **extra):
     tv = {"id": 1, "name": "HDMI-A-1", "connected": True, "enabled": True}
     tv |= {"currentModeId": str(first_id + current), "preferredModes": [str(first_id)]}
     tv |= {"modes": sorted(modes, key=lambda it: it["id"]), "sizeMM": size}
+    tv |= {"pos": {"x": 0, "y": 0}, "scale": 1, "rotation": 1}
     return {"outputs": [tv | extra, tv | {"id": 2, "name": "eDP-1", "enabled": False}]}

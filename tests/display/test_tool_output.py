@@ -36,6 +36,12 @@ def test_both_forms_of_wlr_randr_give_the_same_modes():
     assert (old.current.rate, old.current.preferred) == (60, True)
     assert (old.vrr_enabled, new.vrr_enabled, new.title) == (None, True, "Lab TV")
     assert "0x00000007" in old.identity
+    assert (old.position, old.extent, new.extent) == ((-1920, 0), (720, 1280), (1920, 1080))
+
+
+def test_kde_tells_where_an_output_is():
+    output = screen(pos={"x": 40, "y": 20}, scale=1.25, rotation=8).output
+    assert (output.position, output.extent) == ((40, 20), (864, 1536))
 
 
 @pytest.mark.parametrize("rank", [{"primary": True}, {"priority": 1}])

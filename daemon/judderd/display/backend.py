@@ -37,6 +37,9 @@ class Output:
     vrr_capable: bool | None = None  # None: unknown
     vrr_enabled: bool | None = None
     layout: Layout = field(default_factory=dict)
+    # In the desktop's coordinates, after scale and rotation. Mirrored outputs share a position.
+    position: tuple[int, int] | None = None
+    extent: tuple[int, int] | None = None
 
     @cached_property
     def edid(self) -> Edid | None:

@@ -29,6 +29,11 @@ def reported_mode(width: int, height: int, hz: float | Fraction, decimals: int =
     return Mode(operator.index(width), operator.index(height), round(Fraction(hz), decimals))
 
 
+def desktop_extent(size: tuple[int, int], scale: float, sideways: bool) -> tuple[int, int]:
+    width, height = reversed(size) if sideways else size
+    return round(width / scale), round(height / scale)
+
+
 def with_edids(outputs: Iterable[Output]) -> list[Output]:
     """Compositors do not hand out the EDID, but they name their outputs as the kernel does."""
     edids = {port_name(port.name): port.edid_bytes for port in connected_ports()}

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from judderd.display.backend import Output
-from judderd.display.compositor import reported_mode
+from judderd.display.compositor import desktop_extent, reported_mode
 from judderd.display.tool import parsing
 from judderd.selection.modes import Mode
 from judderd.text import printable
 
 _VRR_POLICIES = {0: "never", 1: "always", 2: "automatic"}
+_SIDEWAYS = (2, 8, 32, 128)  # left and right, plain and flipped
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ def parse_screens(text: str) -> list[Screen]:
     with parsing("kscreen-doctor"):
         # Qt and its plugins may print lines of their own around it.
         config, _ = json.JSONDecoder().raw_decode(text, f"\n{text}".index("\n{"))
-        lit = (item for item in config["outputs"] if item["enabled"] and item["connected"])
-        return list(filter(None, map(_screen, lit)))
+        lit = {it["id"]: it for it in config["outputs"] if it["enabled"] and it["connected"]}
+        screens = (_screen(it, lit.get(it.get("replicationSource"), it)) for it in lit.values())
+        return list(filter(None, screens))
 
 
-def _screen(item: dict[str, Any]) -> Screen | None:
+def _screen(item: dict[str, Any], source: dict[str, Any]) -> Screen | None:
+    """`source` is the output that this one mirrors, or else itself."""
     name = printable(item["name"])
     prefix = f"output.{int(item['id']) if '.' in name else name}"
     policy = _VRR_POLICIES[item["vrrPolicy"]] if "vrrPolicy" in item else None
@@ -57,6 +60,8 @@ def _screen(item: dict[str, Any]) -> Screen | None:
         serial="{width:d}x{height:d} mm".format_map(item["sizeMM"]) if "sizeMM" in item else "",
         vrr_capable=bool(policy),
         vrr_enabled=current.vrr,
+        position=(int(source["pos"]["x"]), int(source["pos"]["y"])),
+        extent=desktop_extent(current.size, item["scale"], item["rotation"] in _SIDEWAYS),
     )
     return Screen(output, arguments)
 

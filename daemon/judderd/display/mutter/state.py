@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from judderd.display.backend import Layout, Output
-from judderd.display.compositor import reported_mode
+from judderd.display.compositor import desktop_extent, reported_mode
 from judderd.errors import BackendFailed
 from judderd.selection.modes import Mode
 from judderd.system.glib import GLib
@@ -102,6 +102,8 @@ class MutterState:
             vrr_capable=any(mode.vrr for mode in modes) or None,
             vrr_enabled=current.vrr,
             layout={_key(it): [it.x, it.y, it.scale] for it in self._places},
+            position=(place.x, place.y),
+            extent=self._extent(place, self._current(connector)),
         )
 
     def _current(self, connector: str) -> _Mode:
@@ -131,10 +133,9 @@ class MutterState:
             for it in self._places
         ]
 
-    def _extent(self, place: _Place, mode: _Mode) -> list[int]:
+    def _extent(self, place: _Place, mode: _Mode) -> tuple[int, int]:
         scale = 1 if self._properties.get("layout-mode") == _PHYSICAL_LAYOUT else place.scale
-        sides = (mode.height, mode.width) if place.transform % 2 else (mode.width, mode.height)
-        return [round(side / scale) for side in sides]
+        return desktop_extent((mode.width, mode.height), scale, sideways=bool(place.transform % 2))
 
     def _echo(self, connector: str) -> dict[str, Any]:
         known = self._monitors[connector].properties

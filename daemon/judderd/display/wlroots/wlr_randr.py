@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from judderd.display.backend import Output
-from judderd.display.compositor import reported_mode
+from judderd.display.compositor import desktop_extent, reported_mode
 from judderd.display.tool import parsing
 from judderd.text import printable
 
@@ -37,7 +37,7 @@ def parse_text(text: str) -> list[Output]:
 
 def _json_field(label: str, value: str) -> dict[str, Any]:
     match label:
-        case "Make" | "Model" | "Serial":
+        case "Make" | "Model" | "Serial" | "Transform" | "Scale":
             return {label.lower(): value}
         case "Enabled":
             return {"enabled": value == "yes"}
@@ -68,6 +68,7 @@ def _output(head: dict[str, Any]) -> Output | None:
     # Old versions tell only a description, which has the serial number somewhere in it.
     serial = head.get("serial") if label else head["description"]
     adaptive = head.get("adaptive_sync")
+    sideways = head["transform"].endswith(("90", "270"))
     return Output(
         printable(head["name"]),
         tuple(modes.values()),
@@ -75,4 +76,6 @@ def _output(head: dict[str, Any]) -> Output | None:
         label=printable(label),
         serial=printable(serial or ""),
         vrr_enabled=None if adaptive is None else bool(adaptive),
+        position=(int(head["position"]["x"]), int(head["position"]["y"])),
+        extent=desktop_extent(modes[current].size, float(head["scale"]), sideways),
     )

@@ -3,8 +3,11 @@
 import struct
 
 
-def make_edid(modes, name="LAB TV", product=1, serial=7, limits=(23, 76, 10, 90, 160)):
-    """The first mode is the preferred one. `limits`: Hz, Hz, kHz, kHz and MHz."""
+def make_edid(modes, name="LAB TV", product=1, serial=7, limits=(23, 76, 10, 90, 160), vendor=()):
+    """The first mode is the preferred one. `limits`: Hz, Hz, kHz, kHz and MHz.
+
+    `vendor`: the payloads of vendor blocks.
+    """
     timings = [_detailed_timing(mode) for mode in modes]
     slots = [timings[0], _descriptor(0xFC, name.encode("latin-1") + b"\n")]
     if limits:
@@ -15,7 +18,9 @@ def make_edid(modes, name="LAB TV", product=1, serial=7, limits=(23, 76, 10, 90,
         b"\0" + b"\xff" * 6 + b"\0" + struct.pack(">H", maker) + struct.pack("<HI", product, serial)
     )
     base += bytes([1, 30, 1, 4, 0xA2, 16, 12, 120, 2]) + bytes(13) + b"\1" * 16 + b"".join(slots)
-    return _block(base + b"\1") + _block(bytes([2, 3, 4, 0]) + b"".join(timings[1:]))
+    blocks = b"".join(bytes([3 << 5 | len(payload)]) + payload for payload in vendor)
+    extension = bytes([2, 3, 4 + len(blocks), 0]) + blocks + b"".join(timings[1:])
+    return _block(base + b"\1") + _block(extension)
 
 
 def _block(data):

@@ -12,7 +12,7 @@ _BLOCK = 128
 _SERIAL, _RANGE, _NAME = 0xFF, 0xFD, 0xFC
 _CTA_EXTENSION = 0x02
 _VENDOR_BLOCK = 3
-_HDMI_FORUM = b"\xd8\x5d\xc4"
+_HDMI_FORUM, _AMD = b"\xd8\x5d\xc4", b"\x1a\x00\x00"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def parse_edid(data: bytes) -> Edid | None:
     # Receivers rewrite the extension blocks as they go, so those cannot identify a display.
     serial = data[12:18] + descriptors.get(_SERIAL, b"")
     limits = _range_limits(descriptors[_RANGE]) if _RANGE in descriptors else None
-    vrr_range = _hdmi_vrr_range(data) or ((limits.min_hz, limits.max_hz) if limits else None)
+    vrr_range = _stated_vrr_range(data) or ((limits.min_hz, limits.max_hz) if limits else None)
     return Edid(model, printable(name), f"{model}-{zlib.crc32(serial):08x}", limits, vrr_range)
 
 
@@ -50,13 +50,21 @@ def _range_limits(slot: bytes) -> RangeLimits | None:
     return RangeLimits(*rates, *lines, slot[9] * 10)
 
 
-def _hdmi_vrr_range(data: bytes) -> tuple[int, int] | None:
-    for payload in _vendor_blocks(data):
-        if payload.startswith(_HDMI_FORUM) and len(payload) >= 10:
-            lowest, highest = payload[8] & 0x3F, (payload[8] >> 6) << 8 | payload[9]
-            if 0 < lowest < highest:
-                return lowest, highest
-    return None
+def _stated_vrr_range(data: bytes) -> tuple[int, int] | None:
+    blocks = list(_vendor_blocks(data))
+    ranges = [_hdmi_range(it) for it in blocks if it.startswith(_HDMI_FORUM) and len(it) >= 10]
+    ranges += [_freesync_range(it) for it in blocks if it.startswith(_AMD) and len(it) >= 7]
+    return next((it for it in ranges if 0 < it[0] < it[1]), None)
+
+
+def _hdmi_range(block: bytes) -> tuple[int, int]:
+    return block[8] & 0x3F, (block[8] >> 6) << 8 | block[9]
+
+
+def _freesync_range(block: bytes) -> tuple[int, int]:
+    """AMD publishes no layout; this is edid-decode's. Version 3 adds a wider highest rate."""
+    wide = (block[14] & 3) << 8 | block[13] if block[3] >= 3 and len(block) >= 15 else 0
+    return block[5], wide or block[6]
 
 
 def _vendor_blocks(data: bytes) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 """Measuring one output's real clock, from the best source of vblank times that it has."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,6 +8,7 @@ from typing import Any, Protocol
 
 from judderd.display.backend import Output
 from judderd.display.drm.card import Vblank
+from judderd.display.wayland import wayland_display
 from judderd.errors import NoVblank
 from judderd.timing.clock import Clock
 from judderd.timing.fit import VblankFit
@@ -55,7 +57,8 @@ class VblankMeter:
     def __init__(self, output: Output, backend_name: str) -> None:
         self._output = output
         self._untried: list[Callable[[Output], VblankSource]] = [DrmVblanks]
-        if backend_name == "xrandr":
+        # A desktop's backend may run on X11. Under Wayland, asking X could start Xwayland.
+        if backend_name == "xrandr" or (os.environ.get("DISPLAY") and not wayland_display()):
             from judderd.vblank.present_vblank import PresentVblanks
 
             self._untried.append(PresentVblanks)

@@ -8,7 +8,7 @@ from judderd.display.backend import Output
 from judderd.display.drm.card import Vblank
 from judderd.display.xrandr import x_connection
 from judderd.display.xrandr.x_present import Present, read_completion
-from judderd.display.xrandr.x_requests import is_xwayland
+from judderd.display.xrandr.x_requests import is_xwayland, output_centre
 from judderd.errors import BackendFailed, NoDisplay, NoVblank
 
 _INVENTED_PERIODS_US = {1_000_000 // rate for rate in range(1, 601)} | {16_667}
@@ -31,7 +31,7 @@ class PresentVblanks:
         try:
             self._x = x_connection.connect()
             with x_connection.reporting_errors():
-                self._start(*output.layout["position"])
+                self._start(output.name)
         except (NoDisplay, BackendFailed) as error:
             raise NoVblank(str(error)) from None
 
@@ -55,13 +55,18 @@ class PresentVblanks:
     def close(self) -> None:
         x_connection.disconnect(self._x)
 
-    def _start(self, x: int, y: int) -> None:
+    def _start(self, name: str) -> None:
         present = Present.of(self._x)
-        if not present or is_xwayland(self._x):  # whose Present only counts frames and timer ticks
+        # Xwayland's Present only counts frames and timer ticks.
+        if not (present and self._x.has_extension("RANDR")) or is_xwayland(self._x):
             self.close()
             raise NoVblank("the X server has no Present extension that tells of vblanks")
+        # Asked of X itself, since a desktop's own coordinates may be scaled.
+        if not (centre := output_centre(self._x, name)):
+            self.close()
+            raise NoVblank(f"the X server does not show {name}")
         self._present = present
-        self._parent = _hidden_window(self._x.screen().root, x, y)
+        self._parent = _hidden_window(self._x.screen().root, *centre)
         self._request()
 
     def _request(self) -> None:

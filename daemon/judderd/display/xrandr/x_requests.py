@@ -57,6 +57,15 @@ def output_infos(connection: Any, resources: Any) -> list[tuple[int, Any]]:
     ]
 
 
+def output_centre(connection: Any, name: str) -> tuple[int, int] | None:
+    resources = connection.screen().root.xrandr_get_screen_resources_current()
+    for _, info in output_infos(connection, resources):
+        if info.name == name and info.crtc:
+            crtc = connection.xrandr_get_crtc_info(info.crtc, resources.config_timestamp)
+            return crtc.x + crtc.width // 2, crtc.y + crtc.height // 2
+    return None
+
+
 def is_xwayland(connection: Any) -> bool:
     if connection.query_extension("XWAYLAND"):
         return True

@@ -150,6 +150,8 @@ class XRandRBackend(Backend):
                 connector_id=x_requests.number_property(self._x, xid, "CONNECTOR_ID"),
                 vrr_capable=None if capable is None else bool(capable),
                 layout={"screen": [screen.width, screen.height], "position": [crtc.x, crtc.y]},
+                position=(crtc.x, crtc.y),
+                extent=(crtc.width, crtc.height),
             )
             heads[info.name] = _Head(output, xid, info.crtc, crtc)
         return heads

@@ -11,8 +11,10 @@ from typing import Any
 import Xlib.display
 import Xlib.error
 import Xlib.protocol.display
+import Xlib.support.connect
 
 from judderd.display.backend import TIME_LIMIT_S
+from judderd.display.xrandr.x_authority import find_cookie
 from judderd.errors import BackendFailed, NoDisplay
 
 X_ERRORS = (Xlib.error.XError, Xlib.error.ConnectionClosedError, OSError)
@@ -27,6 +29,7 @@ def _select_with_limit(reads: Any, writes: Any, errors: Any, timeout: float | No
 
 # python-xlib has no time limit of its own, and would wait for a hung server for ever.
 Xlib.protocol.display.select = SimpleNamespace(select=_select_with_limit, error=OSError)
+Xlib.support.connect.get_auth = find_cookie
 _CORE_ERRORS = {code: Xlib.error.xerror_class[code] for code in range(1, 18)}
 
 

@@ -22,6 +22,14 @@ Layout = dict[str, Any]
 CUSTOM = "custom"
 
 
+class UnsupportedDesktop(NoDisplay):
+    """A desktop is there, and judderd cannot set its modes."""
+
+    def __init__(self, finding: str, advice: str) -> None:
+        super().__init__(f"{finding}: {advice}")
+        self.finding, self.advice = finding, advice
+
+
 @dataclass(frozen=True)
 class Output:
     """A connected display that is switched on."""
@@ -40,6 +48,7 @@ class Output:
     # In the desktop's coordinates, after scale and rotation. Mirrored outputs share a position.
     position: tuple[int, int] | None = None
     extent: tuple[int, int] | None = None
+    settings: dict[str, object] = field(default_factory=dict)  # see `Backend.settings`
 
     @cached_property
     def edid(self) -> Edid | None:
@@ -71,6 +80,7 @@ class Backend(ABC):
     sets_modes = True
     saves_changes = False  # a mode outlives a power cut, so the journal must too
     card_is_free = False  # nobody is DRM master until the player opens the card
+    applies_at_once = False  # what `set_mode` returns or raises is final: nothing lands later
 
     @abstractmethod
     def outputs(self) -> list[Output]: ...
@@ -92,6 +102,14 @@ class Backend(ABC):
     def resting_mode(self, output: Output, found: Mode) -> Mode:
         """The mode that counts as the user's own, on an output that was `found` in this one."""
         return found
+
+    def may_inherit(self, output: Output, asked: Mode) -> bool:
+        """Whether a display that just arrived can have its mode from `asked`, set on its port."""
+        return False
+
+    def settings(self, output: Output) -> dict[str, object]:
+        """What a switch must leave alone, as far as it is known: `scale`, `rotation`, `hdr`."""
+        return next((it.settings for it in self.outputs() if it.name == output.name), {})
 
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
         """An unlisted mode for `fps` that `set_mode` can apply."""

@@ -13,6 +13,10 @@ from judderd.text import printable
 
 _VRR_POLICIES = {0: "never", 1: "always", 2: "automatic"}
 _SIDEWAYS = (2, 8, 32, 128)  # left and right, plain and flipped
+_SETTINGS = {key: key for key in ("scale", "rotation", "hdr", "wcg", "overscan")} | {
+    "rgbRange": "rgb_range",
+    "replicationSource": "mirrors",
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ def _screen(item: dict[str, Any], source: dict[str, Any]) -> Screen | None:
         vrr_enabled=current.vrr,
         position=(int(source["pos"]["x"]), int(source["pos"]["y"])),
         extent=desktop_extent(current.size, item["scale"], item["rotation"] in _SIDEWAYS),
+        settings={name: item[key] for key, name in _SETTINGS.items() if key in item},
     )
     return Screen(output, arguments)
 

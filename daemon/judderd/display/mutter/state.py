@@ -18,6 +18,7 @@ _ECHOED = (
     ("color-mode", "color-mode", "u"),
     ("rgb-range", "rgb-range", "u"),
 )
+_TOLD = (("color-mode", "hdr"), ("rgb-range", "rgb_range"), ("is-underscanning", "underscan"))
 
 
 class _Mode(NamedTuple):
@@ -104,6 +105,8 @@ class MutterState:
             layout={_key(it): [it.x, it.y, it.scale] for it in self._places},
             position=(place.x, place.y),
             extent=self._extent(place, self._current(connector)),
+            settings={"scale": place.scale, "rotation": place.transform}
+            | {name: monitor.properties[key] for key, name in _TOLD if key in monitor.properties},
         )
 
     def _current(self, connector: str) -> _Mode:

@@ -51,6 +51,14 @@ class WlrootsBackend(Backend):
         actual = same_display(self.outputs(), output).current
         return mode if mode.tuned and actual.key == mode.key else actual
 
+    def may_inherit(self, output: Output, asked: Mode) -> bool:
+        """sway keeps a mode by the port. Lacking that rate it takes the nearest, or the highest."""
+        if output.current.size != asked.size:
+            return False
+        rates = [mode.rate for mode in output.modes if mode.size == asked.size]
+        nearest = min(rates, key=lambda rate: abs(rate - asked.rate))
+        return output.current.rate in (nearest, nearest if nearest == asked.rate else max(rates))
+
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
         if not sway.running():
             raise NotSupported(

@@ -78,4 +78,5 @@ def _output(head: dict[str, Any]) -> Output | None:
         vrr_enabled=None if adaptive is None else bool(adaptive),
         position=(int(head["position"]["x"]), int(head["position"]["y"])),
         extent=desktop_extent(modes[current].size, float(head["scale"]), sideways),
+        settings={"scale": float(head["scale"]), "rotation": printable(head["transform"])},
     )

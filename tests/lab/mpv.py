@@ -43,13 +43,13 @@ class Mpv:
 
 
 @contextlib.contextmanager
-def mpv(*arguments, vo="x11", wrapper=(), env=None, **script_options):
+def mpv(*arguments, vo="x11", wrapper=(), env=None, script=True, **script_options):
     folder = Path(os.environ["XDG_RUNTIME_DIR"])
     address, log = folder / "mpv.socket", folder / "mpv.log"
     options = ",".join(f"judderd-{key}={value}" for key, value in script_options.items())
     command = [*wrapper, program("mpv"), "--no-config", "--no-terminal", "--osc=no", "--ytdl=no"]
     command += [f"--vo={vo}", "--ao=null", f"--input-ipc-server={address}", f"--log-file={log}"]
-    command += [f"--script={SCRIPT}", f"--script-opts={options}", *arguments]
+    command += [f"--script={SCRIPT}", f"--script-opts={options}"] * script + list(arguments)
     with running(command, env=env) as process, socket.socket(socket.AF_UNIX) as connection:
         wait_for(lambda: connection.connect_ex(str(address)) == 0)
         with connection.makefile("rw") as stream:

@@ -7,6 +7,7 @@ import pytest
 
 from tests.lab.films import make_film
 from tests.lab.processes import BIN, judderctl, judderctl_json, run, running, wait_for
+from tests.lab.timings import full_hd, plain
 
 
 def test_play_status_stop(xorg, daemon):
@@ -53,6 +54,14 @@ def test_choose_reads_what_modes_writes(xorg, home):
     assert xorg.rate() == 60
 
 
+def test_choose_takes_the_videos_size_and_fields(xorg, home):
+    xorg.plug([full_hd("60"), full_hd("50i"), plain(50, 1280, 720)])
+    (home / "config").write_text("resolution: video\ninterlaced: prefer")
+    for fps, size, chosen in (("25", "1280x720", (720, False)), ("50i", "1920x1080", (1080, True))):
+        plan = judderctl_json("choose", fps, "--size", size, "--config", home / "config")
+        assert (plan["height"], plan["interlaced"]) == chosen
+
+
 def test_choose_explains_every_candidate():
     text = judderctl("choose", "23.976", "--rates", "24,60").stdout
     for words in ("3:2", "11.9 glitches a second", "a slip every 41.7 s", "+0.100%"):
@@ -69,6 +78,7 @@ def test_choose_explains_every_candidate():
         ("choose 24 --modes /dev/null", 2, "line 1: not JSON"),
         ("choose 24 --modes /dev/zero", 2, "larger than the limit"),
         ("choose 24 --rates 60 --config absent", 2, "cannot read absent"),
+        ("choose 24 --rates 60 --size big", 2, "'big' is not a size"),
         ("play -24", 2, "not between 1 and 1000"),
         ("run --fps 24 -- absent", 2, "there is no command 'absent'"),
         ("modes", 1, "DISPLAY is not set"),

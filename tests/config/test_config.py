@@ -89,6 +89,17 @@ def test_a_file_as_people_save_it(home, saved):
         ("allow: [24, fast]", "'fast' is not a rate"),
         ("settle: 1\nSettle: 2", "line 2: 'settle' is given twice"),
         ("settle:1", "a space after the colon"),
+        ("rates: [25, 50]", "line 1: rates: write a table like {25: 25, 23.976: 60}"),
+        ("rates:\n  25: 25\n  24: fast", "line 3: the entry '24': 'fast' is not a rate"),
+        ("rates:\n  film: 24", "line 2: the entry 'film': 'film' is not a rate"),
+        ("rates:\n  23.976: 24\n  23.98: 60", "line 3: the entry '23.98': 23.976 is given twice"),
+        ("rates: {23,976: 60}", "with decimal points"),
+        ("rates: {25:25}", "a space after each colon"),
+        ("audio_delay: 140ms", "line 1: audio_delay: write a table like {23.976: 140ms}"),
+        ("audio_delay:\n  24: 140", "line 2: the entry '24': give the unit"),
+        ("audio_delay: {24: -140s}", "the limit is 5000ms either way"),
+        ("displays:\n  TV:\n    resolution: vidoe", "line 3: resolution: 'vidoe' is not known"),
+        ("interlaced: yes", "line 1: interlaced: 'yes' is not known"),
         ("version: 2", "line 1: version"),
         ("a: [", "line 1"),
         ("allow: " + "[" * 5000, "nested deeper than the limit of 16"),
@@ -100,8 +111,19 @@ def test_a_file_as_people_save_it(home, saved):
 )
 def test_a_mistake_is_pointed_at(home, text, message):
     (home / "config").write_text(text)
-    with pytest.raises(InvalidInput, match=re.escape(message)):
+    with pytest.raises(InvalidInput, match=re.escape(message)) as caught:
         load_config(home / "config")
+    assert str(home / "config") in str(caught.value)
+
+
+def test_a_displays_table_replaces_the_general_one():
+    parsed = parse_config(
+        "rates: {25: 25, 24p: 60 Hz}\ndisplays:\n  HDMI-1:\n    resolution: video\n"
+        "    interlaced: prefer\n    rates:\n      23,976: 59,94\n"
+    )
+    assert parsed.settings().rules == Rules(rates=((24, 60), (25, 25)))
+    table = ((Fraction(24000, 1001), Fraction(60000, 1001)),)
+    assert parsed.settings(TV).rules == Rules(resolution="video", interlaced="prefer", rates=table)
 
 
 def test_the_audio_delay_goes_by_refresh_rate_and_display():

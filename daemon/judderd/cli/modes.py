@@ -1,6 +1,7 @@
 """judderctl modes and choose."""
 
 import argparse
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -14,11 +15,16 @@ from judderd.config.settings import load_config
 from judderd.decision.decide import decide
 from judderd.decision.request import Request
 from judderd.display.backend import Output
+from judderd.display.panel import is_panel_port, mark, marked_modes
+from judderd.errors import InvalidInput
 from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.modes import Mode
 from judderd.selection.plan import describe, make_plan
 from judderd.selection.rates import parse_rate, parse_rate_list
+from judderd.text import quoted
+
+_FLAGS = ("preferred", "vrr", "tuned", "made_up")
 
 
 def configure_modes(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +40,7 @@ def configure_choose(parser: argparse.ArgumentParser) -> None:
     source.add_argument(
         "--modes", type=Path, metavar="FILE", help="choose from `modes --json` output"
     )
+    parser.add_argument("--size", metavar="WxH", help="the video's size, for `resolution: video`")
     parser.add_argument("--policy", choices=("smooth", "paper"), help="override the config's")
     parser.add_argument("--config", type=Path, metavar="FILE", help="read this config file alone")
     add_display_arguments(parser)
@@ -47,13 +54,16 @@ def current_refresh_rate() -> Fraction:
 
 def _modes(args: argparse.Namespace) -> None:
     output = local_displays(args.backend).pick(args.output)
-    listed = [mode_to_json(mode) | {"current": mode == output.current} for mode in output.modes]
+    listed = [
+        mode_to_json(mode) | {"current": mode == output.current, "made_up": mode.made_up}
+        for mode in marked_modes(output)
+    ]
     rows = [
         [
             "*" * mode["current"],
             f"{mode['width']}x{mode['height']}{'i' * mode['interlaced']}",
             f"{mode['refresh_hz']:10.6f} Hz",
-            " ".join(flag for flag in ("preferred", "vrr", "tuned") if mode[flag]),
+            " ".join(flag.replace("_", "-") for flag in _FLAGS if mode[flag]),
         ]
         for mode in listed
     ]
@@ -63,6 +73,9 @@ def _modes(args: argparse.Namespace) -> None:
 
 def _choose(args: argparse.Namespace) -> None:
     fps, config = parse_rate(args.fps), load_config(args.config)
+    width, height = (0, 0) if args.size is None else _parse_size(args.size)
+    # The rate of `25i` is taken as typed, so it cannot be one of fields.
+    interlaced = args.fps.strip().lower().endswith("i") and fps > 30
 
     def rules(output: Output | None) -> Rules:
         configured = config.settings(output).rules
@@ -71,15 +84,18 @@ def _choose(args: argparse.Namespace) -> None:
     if args.rates is not None or args.modes:
         if args.modes:
             modes = read_mode_list(args.modes)
+            if is_panel_port(args.output or "") and not any(mode.made_up for mode in modes):
+                modes = mark(modes)
         else:
             modes = [Mode(0, 0, rate) for rate in set(parse_rate_list(args.rates))]
         current = next((mode for mode in modes if mode.preferred), None)
         output = Output(args.output or "", tuple(modes), current or modes[0])
-        choice = choose(fps, Offer(modes, current), rules(output))
+        choice = choose(fps, Offer(modes, current), rules(output), height, width, interlaced)
     else:
         displays = local_displays(args.backend)
         output = displays.pick(args.output)
-        choice = decide(Request(fps), displays, output, output.current, rules(output))
+        request = Request(fps, width=width, height=height, interlaced=interlaced)
+        choice = decide(request, displays, output, output.current, rules(output))
     candidates = [describe(it) | {"chosen": it is choice.winner} for it in choice.candidates]
     plan = make_plan(output.name, choice) | {"candidates": candidates}
     report(args, plan, _choice_lines(plan))
@@ -93,8 +109,11 @@ def _choice_lines(plan: Values) -> Iterator[str]:
     yield from table([["", "mode", "match", "pattern", "judder"], *rows])
     yield ""
     yield plan["reason"]
-    if sum(it["match"] == plan["match"] for it in plan["candidates"]) > 1:
-        if plan["match"] == "cadence":
-            yield "Among the fast modes the most frequent glitches win: rare ones stand out."
-        elif plan["match"] != "drop":
-            yield "The smallest error wins; in a tie the current mode, and then `multiple` decides."
+
+
+def _parse_size(text: str) -> tuple[int, int]:
+    if not (
+        typed := re.fullmatch(r"\s*([1-9]\d{0,4})\s*[x\xd7]\s*([1-9]\d{0,4})\s*", text.lower())
+    ):
+        raise InvalidInput(f"{quoted(text)} is not a size: write it like 1920x1080")
+    return int(typed[1]), int(typed[2])

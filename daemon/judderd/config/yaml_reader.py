@@ -156,6 +156,10 @@ def duration_ns(longest_s: int) -> Reader:
     return read
 
 
+def rate(node: Node) -> Fraction:
+    return parse_rate(text(node))
+
+
 def rates(node: Node) -> tuple[Fraction, ...]:
     if not isinstance(node, SequenceNode):
         typed = text(node)
@@ -187,10 +191,10 @@ def by_rate(read_value: Reader, example: str) -> Reader:
                         f"no value: write it like {example}, with decimal points "
                         "and a space after each colon"
                     )
-                if (rate := parse_rate(text(key_node))) in table:
-                    raise InvalidInput(f"{format_rate(rate)} is given twice: remove one")
+                if (key := rate(key_node)) in table:
+                    raise InvalidInput(f"{format_rate(key)} is given twice: remove one")
                 if not _is_empty(value):
-                    table[rate] = read_value(value)
+                    table[key] = read_value(value)
             except InvalidInput as error:
                 raise mistake(key_node, f"the entry {quoted(typed)}: {error}") from None
         return tuple(sorted(table.items()))

@@ -2,12 +2,15 @@
 
 import logging
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 
 from judderd.decision.request import Request
 from judderd.decision.tuned_modes import load_tuned_modes
 from judderd.display.backend import Backend, Output
 from judderd.display.displays import Displays
-from judderd.errors import StorageFailed
+from judderd.display.panel import marked_modes
+from judderd.errors import JudderError, StorageFailed
 from judderd.selection.choice import UNNOTICED_SPEED_CHANGE, Candidate, Choice, Offer, Rules, choose
 from judderd.selection.modes import Mode
 
@@ -27,17 +30,25 @@ def decide(
         bearable = min(rules.max_speed_change, UNNOTICED_SPEED_CHANGE)
         rules = replace(rules, max_speed_change=bearable)
     # A tuned mode that the server lists but nobody confirmed is only on trial.
-    modes = [mode for mode in output.modes if not mode.tuned] + _confirmed(backend, output)
-    if len(displays.outputs) > 1:  # a larger mode would cover the neighbour
-        modes = [mode for mode in modes if mode.width <= home.width and mode.height <= home.height]
+    modes = [mode for mode in marked_modes(output) if not mode.tuned] + _confirmed(backend, output)
     current = output.current
     if current.tuned:  # the stored copy has the measured rate
         current = next((mode for mode in modes if mode.key == current.key), current)
     # X does not tell whether VRR is on, so there the setting is taken at its word.
     vrr_on = home.vrr or output.vrr_enabled or (output.vrr_capable and output.vrr_enabled is None)
     vrr_range = output.edid.vrr_range if vrr_on and output.edid else None
-    offer = Offer(modes, current, output.find(home) or home, vrr_range)
-    return choose(fps, offer, rules, request.height)
+    can_tune = partial(_can_tune, backend, replace(output, current=home))
+    has_neighbour = len(displays.outputs) > 1
+    offer = Offer(modes, current, output.find(home) or home, vrr_range, has_neighbour, can_tune)
+    return choose(fps, offer, rules, request.height, request.width, request.interlaced)
+
+
+def _can_tune(backend: Backend, output: Output, fps: Fraction) -> bool:
+    try:
+        backend.tune(output, fps, 0.0)
+    except JudderError:
+        return False
+    return True
 
 
 def _confirmed(backend: Backend, output: Output) -> list[Mode]:

@@ -34,6 +34,8 @@ class Mode:
     timing: Timing | None = None  # compositors do not tell it
     vrr: bool = False  # adaptive sync is on in this mode
     tuned: bool = field(default=False, compare=False)  # derived by us, not listed by the display
+    added: bool = field(default=False, compare=False)  # by the user, as with `xrandr --addmode`
+    made_up: bool = field(default=False, compare=False)  # by the desktop, for a built-in panel
 
     @classmethod
     def from_timing(
@@ -47,6 +49,10 @@ class Mode:
     @property
     def size(self) -> tuple[int, int]:
         return self.width, self.height
+
+    @property
+    def doublescan(self) -> bool:
+        return bool(self.timing and self.timing.flags & DOUBLESCAN)
 
     @cached_property
     def key(self) -> str:

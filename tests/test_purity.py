@@ -8,7 +8,7 @@ from tests.lab.needs import ROOT
 
 PACKAGE = ROOT / "daemon/judderd"
 PATTERNS = """selection/*.py rate/*.py timing/*.py strobe/waveform.py content/stamps.py
-display/edid.py service/pacing.py service/playbacks.py decision/request.py
+display/edid.py service/pacing.py service/playbacks.py decision/request.py decision/evidence.py
 traces/columns.py traces/evemu.py traces/trace_tables.py errors.py text.py"""
 PURE = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path

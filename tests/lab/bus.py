@@ -63,7 +63,11 @@ class Connection:
 
     def options(self, values):
         kinds = {str: "s", int: "u", bool: "b", float: "d"}
-        return {key: self.Variant(kinds[type(value)], value) for key, value in values.items()}
+        arrays = {"stamps_ns": "ax", "window": "ai", "outputs_under": "as"}
+        return {
+            key: self.Variant(arrays[key] if type(value) is list else kinds[type(value)], value)
+            for key, value in values.items()
+        }
 
     def play(self, fps, **options):
         return self.call("NowPlaying", "da{sv}", fps, self.options(options))

@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.lab.bus import Connection
 from tests.lab.processes import BIN, running, wait_for
 
-QUICK = {"linger": 0, "settle": 0, "switch_interval": 0}
+QUICK = {"linger": 0, "settle": 0, "switch_interval": 0, "min_duration": 0}
 
 
 class Daemon:

@@ -164,7 +164,7 @@ def test_resolution_any_switches_and_restores_size_and_layout(xorg, daemon):
 def test_a_bad_reload_keeps_the_last_good_config(xorg, daemon):
     client = daemon.start(multiple="lowest").client
     daemon.reload(multple="highest")
-    assert "line 4: unknown key 'multple': did you mean 'multiple'?" in daemon.log
+    assert "line 5: unknown key 'multple': did you mean 'multiple'?" in daemon.log
     assert client.play(25)[1]["refresh_hz"] == 25
 
 

@@ -12,6 +12,9 @@ from judderd.text import printable
 # Each module has `configure_<command>(parser)`, which sets `run(args) -> exit status or None`.
 COMMANDS = {
     "status": ("status", "show what is playing, the mode and the display's clock"),
+    "off": ("on_off", "restore the display, and switch no more until `on`"),
+    "on": ("on_off", "switch again, also for whatever is playing"),
+    "toggle": ("on_off", "turn judderd off if it is on, and on if it is off"),
     "play": ("playback", "open a playback that lasts until `stop`"),
     "stop": ("playback", "end a playback"),
     "run": ("playback", "run a command with the display matched to a frame rate"),

@@ -2,11 +2,13 @@
 
 import argparse
 import os
+import re
 import shutil
 import signal
 import sys
 import time
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 from judderd.cli.local import local_displays
@@ -16,9 +18,12 @@ from judderd.errors import InvalidInput, NoBus, NoDaemon, NoDisplay, UnknownPlay
 from judderd.selection.plan import make_plan
 from judderd.selection.rates import parse_rate
 from judderd.system.bus_call import call_daemon, pack
+from judderd.system.paths import local_path
 from judderd.text import quoted
 
 _OUTPUT_HELP = "the output that shows the video (default: the primary one)"
+_READ_LIMIT_S = 30
+_FILE_OPTION = re.compile(r"--?[\w-]*(file|sub|slave|cover|config)[\w-]*")
 
 
 def configure_play(parser: argparse.ArgumentParser) -> None:
@@ -65,16 +70,16 @@ def _stop(args: argparse.Namespace) -> None:
 def _run(args: argparse.Namespace) -> None:
     """Becomes the command, so the playback ends with it and signals reach it directly."""
     program, *arguments = args.command
-    fps = parse_rate(args.fps) if args.fps else _rate_of_file_in(arguments)
+    fps, video = (parse_rate(args.fps), {}) if args.fps else _video_in(arguments)
     if not shutil.which(program):
         raise InvalidInput(f"there is no command {quoted(program)}")
     try:
-        plan = _open(fps, player=Path(program).name, output=args.output, pid=os.getpid())
+        plan = _open(fps, player=Path(program).name, output=args.output, pid=os.getpid(), **video)
     except (NoBus, NoDaemon) as absence:
-        plan = _plan_on_bare_kms(fps, args.output, absence)
+        plan = _plan_on_bare_kms(video, float(fps), args.output, absence)
     _show(args, plan)
     sys.stdout.flush()
-    if plan["backend"] == "kms" and Path(program).name == "mpv":
+    if plan["backend"] == "kms" and plan.get("active", True) and Path(program).name == "mpv":
         arguments[:0] = [f"--drm-connector={plan['output']}", f"--drm-mode={plan['mode_id']}"]
     time.sleep(plan["settle_ms"] / 1000)
     os.environ["JUDDERD_OUTPUT"] = plan["output"]
@@ -92,11 +97,13 @@ def _open(fps: Fraction, **options: object) -> Values:
     return {"id": playback_id, "slip_seconds": None, "measured_hz": None, **plan}
 
 
-def _plan_on_bare_kms(fps: Fraction, output_name: str | None, absence: Exception) -> Values:
+def _plan_on_bare_kms(
+    video: Values, fps: float, output_name: str | None, absence: Exception
+) -> Values:
     """The player sets the mode there and the kernel restores it, so no daemon is needed."""
     from judderd.config.settings import load_config
     from judderd.decision.decide import decide
-    from judderd.decision.request import Request
+    from judderd.decision.request import read_request
 
     try:
         displays = local_displays()
@@ -105,20 +112,41 @@ def _plan_on_bare_kms(fps: Fraction, output_name: str | None, absence: Exception
     if displays.backend.sets_modes:
         raise absence
     output = displays.pick(output_name)
-    choice = decide(
-        Request(fps), displays, output, output.current, load_config().settings(output).rules
-    )
+    request, rules = read_request(fps, video), load_config().settings(output).rules
+    choice = decide(request, displays, output, output.current, rules)
     return make_plan(output.name, choice) | {"backend": displays.backend.name}
 
 
-def _rate_of_file_in(arguments: list[str]) -> Fraction:
-    from judderd.content.streams import read_video_stream
+def _video_in(arguments: list[str]) -> tuple[Fraction, Values]:
+    """The rate of the first argument that is a video, and the evidence to send for it."""
+    from judderd.content.sampling import sample_file
+    from judderd.rate.reading import read_rate
 
-    for argument in arguments:
-        if os.path.isfile(argument):  # noqa: PTH113 (Path raises on an overlong name)
-            stream = read_video_stream(Path(argument))
-            return stream.rate * (2 if stream.interlaced else 1)
-    raise InvalidInput("the command names no local video file: give its rate with --fps")
+    paths = (local_path(argument) or Path(argument) for argument in arguments)
+    files = [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (overlong names)
+    # After an option, a file is more likely its value: a cover, or another sound track's film.
+    values = {Path(it) for option, it in pairwise(arguments) if _FILE_OPTION.fullmatch(option)}
+    refusals = []
+    for path in sorted(files, key=values.__contains__):
+        try:
+            sample = sample_file(path, _READ_LIMIT_S)
+        except InvalidInput as refusal:
+            refusals.append(f" ({refusal})")
+            continue
+        rate = read_rate(sample.header, sample.stamps_ns)
+        if not rate.fps:
+            raise InvalidInput(f"{path} shows no frame rate: give one with --fps")
+        alone = len(set(files) - values) == 1  # else the command runs longer than this video
+        return rate.fps, {
+            "path": str(path.absolute()),
+            "header_fps": float(rate.fps),
+            "interlaced": sample.interlaced,
+            "width": sample.width,
+            "height": sample.height,
+            "duration_ms": sample.duration_ms if alone else 0,
+        }
+    cause = refusals[0] if refusals else ""
+    raise InvalidInput(f"the command names no local video file{cause}: give its rate with --fps")
 
 
 def _show(args: argparse.Namespace, plan: Values) -> None:

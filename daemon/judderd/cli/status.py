@@ -49,12 +49,16 @@ def _status(args: argparse.Namespace) -> None:
 
 def _lines(status: Values) -> Iterator[str]:
     yield f"judderd {status['version']}, backend {status['backend']}"
-    if "backend_error" in status:
-        yield f"The displays are out of reach: {status['backend_error']}"
+    troubled = "backend_error" in status or not status.get("enabled", True)
+    if not (troubled or status["playbacks"]) and (last := status.get("last_playback")):
+        yield f"Last played: {_playback_text(last)}"
+    if "why" in status and (troubled or not status["playbacks"]):
+        yield status["why"]
     for output in status["outputs"]:
         yield ""
         yield f"{output['name']}  {output['display']}".rstrip()
         playing = [it for it in status["playbacks"] if it["output"] == output["name"]]
+        playing.sort(key=lambda it: it.get("active", True))
         yield from (f"  {label:9}{text}" for label, text in _rows(output, playing))
     present = {output["name"] for output in status["outputs"]}
     for playback in status["playbacks"]:
@@ -69,7 +73,9 @@ def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
     yield "mode", mode_text(output) + back
     if playing:
         newest = playing[-1]
-        yield "cadence", cadence_text(newest)
+        if newest["fps"]:
+            yield "rate", f"from {newest.get('rate_note', 'the player')}"
+            yield "cadence", cadence_text(newest)
         yield "why", newest["reason"]
         if newest["dropped_frames"] is not None:
             yield (
@@ -94,4 +100,5 @@ def strobe_text(strobe: Values) -> str:
 
 
 def _playback_text(playback: Values) -> str:
-    return f"{playback['player']}, {format_rate(playback['fps'])} fps (id {playback['id']})"
+    rate = f"{format_rate(playback['fps'])} fps" if playback["fps"] else "rate unknown"
+    return f"{playback['player']}, {rate} (id {playback['id']})"

@@ -1,13 +1,13 @@
 """A local file's time stamps, read from its packets with no decoding. Needs no NumPy."""
 
 import re
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from judderd.content.programs import ffprobe
 from judderd.errors import InvalidInput, InvalidRate
 from judderd.rate.reading import MAX_STAMPS
+from judderd.rate.sample import Sample
 from judderd.selection.rates import rate_from_float
 
 _PLACES = 5
@@ -22,16 +22,6 @@ _ENTRIES = (
     "format=format_name,start_time,duration,size"
     ":stream=width,height,r_frame_rate,avg_frame_rate:frame=interlaced_frame"
 )
-
-
-@dataclass(frozen=True)
-class Sample:
-    header: Fraction | None
-    stamps_ns: tuple[int, ...]
-    width: int
-    height: int
-    interlaced: bool
-    duration_ms: int  # 0 if the file does not say
 
 
 def sample_file(path: Path, time_limit: float) -> Sample:
@@ -60,7 +50,7 @@ def sample_file(path: Path, time_limit: float) -> Sample:
         stream.get("width", 0),
         stream.get("height", 0),
         interlaced,
-        round(max(0, duration) * 1000),
+        min(2**31 - 1, round(max(0, duration) * 1000)),
     )
 
 

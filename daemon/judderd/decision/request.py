@@ -6,23 +6,34 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from judderd.decision.evidence import Claim, Evidence, usable_rate
 from judderd.errors import InvalidOption, LimitExceeded
-from judderd.selection.rates import rate_from_float
+from judderd.rate.following import Follower
+from judderd.rate.sample import Sample
+from judderd.selection.rates import MAX_RATE, rate_from_float
 from judderd.text import printable, quoted
 
 MAX_OPTIONS = 64
 MAX_TEXT_LENGTH = 256
+MAX_PATH_LENGTH = 4096
 MAX_CLOCK_ERROR_PPM = 1000
 TRIAL_MS = 15_000
+_SLOWEST_INTERLACED = 24.5  # a DVD flags its film as interlaced too
 
 _KINDS = {str: "a string", int: "a whole number", bool: "a boolean", float: "a double"}
-_OPTIONS: dict[str, type] = {
+_OPTIONS: dict[str, Any] = {
     "player": str,
     "output": str,
+    "outputs_under": [str],
+    "window": [int],
+    "window_pid": int,
+    "visible": bool,
     "width": int,
     "height": int,
     "interlaced": bool,
+    "duration_ms": int,
     "can_resample": bool,
+    "browser": bool,
     "tune": bool,
     "clock_error_ppm": float,
     "pid": int,
@@ -31,54 +42,114 @@ _OPTIONS: dict[str, type] = {
     "dropped_frames": int,
     "mistimed_frames": int,
 }
+_EVIDENCE: dict[str, Any] = {
+    "header_fps": float,
+    "stamps_ns": [int],
+    "counted_fps": float,
+    "speed": float,
+    "path": str,
+    "restart": bool,
+}
+_RANGES = {
+    "clock_error_ppm": (-MAX_CLOCK_ERROR_PPM, MAX_CLOCK_ERROR_PPM),
+    "header_fps": (-math.inf, math.inf),  # a header may say anything
+    "counted_fps": (0, MAX_RATE),
+    "speed": (0.001, 1000),
+}
 
 
 @dataclass(frozen=True)
 class Request:
     """Two requests are equal when they call for the same mode."""
 
-    fps: Fraction
+    fps: Fraction  # 0 while the evidence gives none
     output: str = ""
     height: int = 0
     interlaced: bool = False
     can_resample: bool = True
     tune: bool = False
     clock_error_ppm: float = 0.0
-    width: int = field(default=0, compare=False)
+    width: int = 0
     player: str = field(default="unknown", compare=False)
     pid: int | None = field(default=None, compare=False)
     detach: bool = field(default=False, compare=False)
     lease_ms: int = field(default=0, compare=False)
     dropped_frames: int | None = field(default=None, compare=False)
     mistimed_frames: int | None = field(default=None, compare=False)
+    outputs_under: tuple[str, ...] = field(default=(), compare=False)
+    window: tuple[int, ...] = field(default=(), compare=False)
+    window_pid: int = field(default=0, compare=False)
+    visible: bool = True
+    duration_ms: int = field(default=0, compare=False)
+    browser: bool = False
+    evidence: Evidence | None = field(default=None, compare=False)
 
     @property
     def pictures_per_second(self) -> Fraction:
         """Interlaced video moves with every field."""
+        if self.evidence:
+            stored = self.evidence.follower.rate.fps or 0
+            return self.fps * (2 if self.interlaced and _SLOWEST_INTERLACED < stored < 31 else 1)
         return self.fps * 2 if self.interlaced and self.fps <= 30 else self.fps
 
+    def shown_by(self, evidence: Evidence) -> "Request":
+        return replace(self, evidence=evidence, fps=evidence.fps or Fraction(0))
 
-def read_request(fps: float, options: Mapping[str, object], base: Request | None = None) -> Request:
-    """Options that are left out keep their value in `base`. Unknown ones are ignored."""
-    rate = rate_from_float(fps)
+
+def read_request(
+    fps: float,
+    options: Mapping[str, object],
+    base: Request | None = None,
+    sample: Sample | None = None,
+) -> Request:
+    """Options that are left out keep their value in `base`. Unknown ones are ignored.
+
+    `sample` is what was read of the file that the option `path` names.
+    """
     if len(options) > MAX_OPTIONS:
         raise LimitExceeded(f"{len(options)} options are more than the limit of {MAX_OPTIONS}")
-    known = {key: _checked(key, value) for key, value in options.items() if key in _OPTIONS}
-    return replace(base or Request(rate), fps=rate, **known)
+    known, told = _known(options, _OPTIONS), _known(options, _EVIDENCE)
+    if len(known.get("window", ())) not in (0, 4):
+        raise InvalidOption("the option 'window' must hold x, y, width and height")
+    request = base or Request(Fraction(0))
+    if not (request.evidence or sample or told.keys() & {"header_fps", "stamps_ns", "path"}):
+        return replace(request, fps=rate_from_float(fps), **known)
+    evidence = request.evidence
+    speed = told.get("speed", evidence.newest.speed if evidence else 1.0)
+    if "header_fps" in told or not evidence:
+        claim = Claim(usable_rate(told.get("header_fps", fps / speed)), speed)
+    else:
+        claim = Claim(evidence.newest.header, speed)
+    if sample or not evidence or told.get("restart"):
+        header, stamps = (sample.header, sample.stamps_ns) if sample else (None, ())
+        evidence = Evidence(Follower.start(header or claim.header, stamps), claim, claim)
+        request = replace(request, interlaced=False, duration_ms=0)
+    if sample:
+        read = {"width": sample.width, "height": sample.height, "duration_ms": sample.duration_ms}
+        known = read | known | ({"interlaced": True} if sample.interlaced else {})
+    return replace(request, **known).shown_by(evidence.told(claim, told))
 
 
-def _checked(key: str, value: object) -> Any:
-    if type(value) is not _OPTIONS[key]:  # to isinstance, True is a number
-        raise InvalidOption(f"the option '{key}' must be {_KINDS[_OPTIONS[key]]}: {quoted(value)}")
+def _known(options: Mapping[str, object], kinds: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: _checked(key, value, kinds[key]) for key, value in options.items() if key in kinds}
+
+
+def _checked(key: str, value: object, kind: Any) -> Any:
+    if isinstance(kind, list):
+        if not isinstance(value, list) or any(type(item) is not kind[0] for item in value):
+            raise InvalidOption(f"the option '{key}' must be an array, each item {_KINDS[kind[0]]}")
+        return tuple(_checked(key, item, str) if kind[0] is str else item for item in value)
+    if type(value) is not kind:  # to isinstance, True is a number
+        raise InvalidOption(f"the option '{key}' must be {_KINDS[kind]}: {quoted(value)}")
     if isinstance(value, str):
-        if len(value) > MAX_TEXT_LENGTH:
-            raise LimitExceeded(
-                f"the option '{key}' is over the limit of {MAX_TEXT_LENGTH} characters"
-            )
+        if len(value) > (limit := MAX_PATH_LENGTH if key == "path" else MAX_TEXT_LENGTH):
+            raise LimitExceeded(f"the option '{key}' is over the limit of {limit} characters")
         return printable(value)
     if isinstance(value, float):
-        if math.isnan(value) or abs(value) > MAX_CLOCK_ERROR_PPM:
-            raise InvalidOption(f"the option '{key}' must be within ±{MAX_CLOCK_ERROR_PPM}")
+        low, high = _RANGES[key]
+        if not low <= value <= high:
+            span = f"within ±{high}" if low == -high else f"between {low} and {high}"
+            raise InvalidOption(f"the option '{key}' must be {span}")
     elif isinstance(value, int) and not 0 <= value < 2**31:
         raise InvalidOption(f"the option '{key}' is out of range: {value}")
     return value

@@ -25,6 +25,11 @@ class Follower:
         """`sample_ns` are stamps from all over the file, if it could be read."""
         return cls(header, judge(header, cut(checked(sample_ns))))
 
+    @property
+    def has_given_up(self) -> bool:
+        """It has watched for as long as it remembers, with no steady rate to show for it."""
+        return not self.rate.confident and length_ns(self.recent) >= _MEMORY_NS
+
     def seen(self, stamps_ns: Sequence[int], counted_fps: float | None = None) -> "Follower":
         """Take the stamps of the frames that were shown since the last time."""
         recent = [*reversed(cut(checked(stamps_ns), counted_fps)), *self.recent][:_MAX_PASSAGES]

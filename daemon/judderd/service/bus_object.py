@@ -5,14 +5,20 @@ pydbus cannot defer a reply, so the object is registered on the Gio connection b
 
 import contextlib
 import os
+import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from judderd.decision.request import read_request
 from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
+from judderd.rate.sample import Sample
 from judderd.selection.plan import Plan
+from judderd.service import off_switch
+from judderd.service.awaited import Awaited
 from judderd.service.owners import Owners, open_process
+from judderd.service.samples import when_read
 from judderd.service.snapshot import Snapshot
 from judderd.service.strobe.control import Strobe
 from judderd.service.worker import Job, Worker
@@ -23,6 +29,9 @@ from judderd.timing.clock import Clock
 
 MAX_CALL_BYTES = 16 * 1024
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1
+_FILE_WAIT_S = 3  # after that the header has to do, until the frames come
+
+Options = Mapping[str, object]
 
 
 class BusObject:
@@ -33,10 +42,14 @@ class BusObject:
         self._strobes: dict[str, dict[str, Any]] = {}
         self._owners = Owners(bus.con, self._owner_died)
         self._plans: dict[int, Plan] = {}
+        self._awaited = Awaited()
         self._clocks: dict[str, Clock] = {}
         self._methods: dict[str, Callable[..., None]] = {
             "NowPlaying": self._now_playing,
             "Update": self._update,
+            "AwaitPlan": self._await_plan,
+            "SetEnabled": lambda call, enabled: self._enable(call, lambda _: enabled),
+            "Toggle": lambda call: self._enable(call, lambda enabled: not enabled),
             "Stopped": self._stopped,
             "Choose": self._choose,
             "GetStatus": self._get_status,
@@ -54,15 +67,27 @@ class BusObject:
 
     def _dispatch(self, *details: Any) -> None:
         method, parameters, call = details[-3:]
-        try:
-            if parameters.get_size() > MAX_CALL_BYTES:
-                raise LimitExceeded(f"the call is larger than the limit of {MAX_CALL_BYTES} bytes")
-            self._methods[method](call, *parameters.unpack())
-        except JudderError as error:
-            _refuse(call, error)
+        if parameters.get_size() > MAX_CALL_BYTES:
+            limit = f"the call is larger than the limit of {MAX_CALL_BYTES} bytes"
+            _refuse(call, LimitExceeded(limit))
+            return
+        arguments = parameters.unpack()
 
-    def _now_playing(self, call: Any, fps: float, options: Mapping[str, object]) -> None:
-        request, sender = read_request(fps, options), call.get_sender()
+        def serve(*sample: Sample | None) -> None:
+            try:
+                self._methods[method](call, *arguments, *sample)
+            except JudderError as error:
+                _refuse(call, error)
+
+        if not (arguments and isinstance(options := arguments[-1], dict)):
+            serve()
+        elif isinstance(path := options.get("path"), str) and path.startswith("/"):
+            when_read(Path(path), _FILE_WAIT_S, serve)
+        else:
+            serve(None)
+
+    def _now_playing(self, call: Any, fps: float, options: Options, sample: Sample | None) -> None:
+        request, sender = read_request(fps, options, None, sample), call.get_sender()
         pidfd = None if request.pid is None else open_process(request.pid)
 
         def opened(result: tuple[int, Plan] | JudderError) -> None:
@@ -82,15 +107,29 @@ class BusObject:
         self._worker.post(lambda director: director.open(request), opened)
 
     def _update(
-        self, call: Any, playback_id: int, fps: float, options: Mapping[str, object]
+        self, call: Any, playback_id: int, fps: float, options: Options, sample: Sample | None
     ) -> None:
-        self._defer(call, lambda director: director.update(playback_id, fps, options))
+        self._defer(call, lambda director: director.update(playback_id, fps, options, sample))
+
+    def _await_plan(self, call: Any, playback_id: int, revision: int) -> None:
+        self._awaited.add(playback_id, revision, partial(_conclude, call))
+        self._announce()
+
+    def _enable(self, call: Any, wish: Callable[[bool], bool]) -> None:
+        def done(result: bool | JudderError) -> None:
+            if isinstance(result, JudderError):
+                _refuse(call, result)
+            else:
+                off_switch.remember(off=not result)
+                _reply(call, GLib.Variant("(b)", (result,)))
+
+        self._worker.post(lambda director: director.enable(wish(director.enabled)), done)
 
     def _stopped(self, call: Any, playback_id: int) -> None:
         self._defer(call, lambda director: director.stop(playback_id, linger=True))
 
-    def _choose(self, call: Any, fps: float, options: Mapping[str, object]) -> None:
-        request = read_request(fps, options)
+    def _choose(self, call: Any, fps: float, options: Options, sample: Sample | None) -> None:
+        request = read_request(fps, options, None, sample)
         self._defer(call, lambda director: director.choose(request))
 
     def _get_status(self, call: Any) -> None:
@@ -126,8 +165,11 @@ class BusObject:
             if plan != self._plans.get(playback_id, plan):
                 self._emit("PlanChanged", "u", playback_id, snapshot.with_context(plan))
         self._plans = plans
+        self._awaited.tell(snapshot.plans(time.monotonic_ns()))
         self._announce_clocks(snapshot)
-        self._strobe.follow(snapshot.outputs, {it.output for it in snapshot.playbacks.values()})
+        self._strobe.follow(
+            snapshot.outputs, {it.output for it in snapshot.playbacks.values() if not it.restraint}
+        )
         self.announce_strobes()
 
     def announce_strobes(self) -> None:
@@ -153,6 +195,13 @@ def _has_moved(old: Clock, new: Clock) -> bool:
     if old.source != new.source or abs(new.period_ns / old.period_ns - 1) > 1e-6:
         return True
     return abs(old.time_of(new.count) - new.vblank_ns) > 100_000
+
+
+def _conclude(call: Any, result: Plan | JudderError) -> None:
+    if isinstance(result, JudderError):
+        _refuse(call, result)
+    else:
+        _answer(call, result)
 
 
 def _answer(call: Any, values: Mapping[str, object]) -> None:

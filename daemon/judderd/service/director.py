@@ -9,16 +9,20 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from judderd.config.settings import Config
+from judderd.config.settings import Config, Settings
 from judderd.decision.decide import decide
+from judderd.decision.placement import watched_output
 from judderd.decision.request import Request, read_request
+from judderd.decision.restraint import TURNED_OFF, why_not
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import JudderError, UnknownPlayback
-from judderd.selection.choice import Candidate, Choice
-from judderd.selection.plan import Plan, make_plan
+from judderd.rate.sample import Sample
+from judderd.selection.choice import Choice
+from judderd.selection.plan import Plan
 from judderd.selection.rates import format_rate
 from judderd.service.pacing import Pace
+from judderd.service.plans import plan_as_it_is, plan_for, plan_to_stand_back, rate_keys
 from judderd.service.playbacks import Playback, Playbacks
 from judderd.service.switcher import Switcher
 
@@ -33,6 +37,8 @@ class Director:
     ) -> None:
         self.displays, self.switcher, self.config = displays, switcher, config
         self.playbacks = Playbacks()
+        self.ended: Playback | None = None  # the last one, for `status` to explain
+        self.enabled = True
         self._now = now
         self._pace: dict[str, Pace] = defaultdict(Pace)
         self._reconnects: list[int] = []
@@ -40,42 +46,58 @@ class Director:
             self._pace[name].due_ns = now()
 
     def open(self, request: Request) -> tuple[int, Plan]:
-        playback = self.playbacks.add(request, self._pick(request.output).name)
+        self._refresh()
+        playback = self.playbacks.add(request, self._watched(request).name)
+        playback.restraint = self._restraint(request, playback.output)
         log.info("%s plays %s fps on %s", request.player, format_rate(request.fps), playback.output)
         try:
             return playback.id, self._serve(playback)
-        except JudderError:
+        except JudderError as error:
+            playback.plan = playback.plan | {"reason": f"The switch failed: {error}."}
             self.stop(playback.id, linger=False)
             raise
 
-    def update(self, playback_id: int, fps: float, options: Mapping[str, object]) -> Plan:
+    def update(
+        self,
+        playback_id: int,
+        fps: float,
+        options: Mapping[str, object],
+        sample: Sample | None = None,
+    ) -> Plan:
         playback = self.playbacks.get(playback_id)
-        request = read_request(fps, options, playback.request)
+        request = read_request(fps, options, playback.request, sample)
         if request.pid != playback.request.pid:  # the id is from before a restart of the daemon
             raise UnknownPlayback(f"playback {playback_id} belongs to another process")
-        if request == playback.request:
-            playback.request = request
-            playback.renew(self._now())
-            return playback.plan
-        output = self._pick(request.output or playback.output)
-        if output.name != playback.output:
-            self._vacate(playback, linger=True)
-        playback.request, playback.output = request, output.name
-        return self._serve(playback)
+        return self._change(playback, request)
 
     def stop(self, playback_id: int, *, linger: bool) -> None:
         playback = self.playbacks.get(playback_id)
         log.info("%s stopped", playback.request.player)
         self._vacate(playback, linger=linger and not playback.request.tune)
         self.playbacks.remove(playback)
+        self.ended = playback
 
     def choose(self, request: Request) -> Plan:
-        output = self._pick(request.output)
-        return make_plan(output.name, self._decide(request, output))
+        self._refresh()
+        output = self._watched(request)
+        if restraint := self._restraint(request, output.name):
+            return self._plan_to_stand_back(request, output, restraint)
+        settings = self.config.settings(output)
+        return plan_for(request, output, settings, self._decide(request, output))
+
+    def enable(self, enabled: bool) -> bool:
+        self.enabled = enabled
+        for name in self.displays.outputs:  # a mode that only lingers goes too
+            self._pace[name].requested()
+            self._pace[name].due_ns = self._now()
+        self.reconfigure(self.config)
+        self.tick()
+        return enabled
 
     def reconfigure(self, config: Config) -> None:
         self.config = config
         for playback in self.playbacks:
+            playback.restraint = self._restraint(playback.request, playback.output)
             self._pace[playback.output].due_ns = self._now()
 
     def displays_changed(self, *, replugged: bool = False) -> None:
@@ -88,7 +110,7 @@ class Director:
 
     def next_deadline(self) -> int | None:
         times = [self._pace[name].due_ns for name in self.displays.outputs]
-        times += [playback.expires_ns for playback in self.playbacks]
+        times += [time for it in self.playbacks for time in (it.expires_ns, it.claim_lasts_ns)]
         return min((it for it in [*times, *self._reconnects] if it is not None), default=None)
 
     def tick(self) -> None:
@@ -98,6 +120,10 @@ class Director:
         for playback in self.playbacks:
             if playback.expires_ns is not None and playback.expires_ns <= now:
                 self.stop(playback.id, linger=False)
+            elif playback.claim_lasts_ns is not None and playback.claim_lasts_ns <= now:
+                playback.accept_claim()
+                playback.restraint = self._restraint(playback.request, playback.output)
+                self._pace[playback.output].due_ns = now
         self._reconnects = [time for time in self._reconnects if time > now]
         self.displays_changed()
         for name in self.displays.outputs:
@@ -118,9 +144,32 @@ class Director:
                 restored = False
         return restored
 
-    def _pick(self, name: str) -> Output:
-        self._refresh()
-        return self.displays.pick(name)
+    def _watched(self, request: Request, before: str = "") -> Output:
+        return watched_output(request, list(self.displays.outputs.values()), before)
+
+    def _restraint(self, request: Request, name: str) -> str:
+        if not (self.enabled or request.tune):
+            return TURNED_OFF
+        settings = self.config.settings(self.displays.outputs.get(name))
+        return why_not(request, settings, self.displays.backend)
+
+    def _change(self, playback: Playback, request: Request) -> Plan:
+        name, same = playback.output, request == playback.request
+        if not same:
+            self._refresh()
+        if not same or name in self.displays.outputs:  # an unplugged one is waited for
+            name = self._watched(request, name).name
+        restraint = self._restraint(request, name)
+        moved = name != playback.output
+        if moved or restraint:
+            self._vacate(playback, linger=True)
+        same = same and not moved and restraint == playback.restraint
+        playback.take(request, self._now())
+        playback.output, playback.restraint = name, restraint
+        if not same:
+            return self._serve(playback)
+        playback.renew(self._now())
+        return playback.plan | rate_keys(request)
 
     def _refresh(self) -> None:
         before, was_lost = self.displays.outputs, self.displays.failure
@@ -151,7 +200,8 @@ class Director:
     def _vacate(self, playback: Playback, *, linger: bool) -> None:
         name = playback.output
         if self.playbacks.newest_on(name) is playback:
-            alone = not any(it.output == name and it is not playback for it in self.playbacks)
+            others = (it for it in self.playbacks if it is not playback and not it.restraint)
+            alone = not any(it.output == name for it in others)
             settings = self.config.settings(self.displays.outputs.get(name))
             self._pace[name].due_ns = self._now() + (settings.linger if linger and alone else 0)
 
@@ -168,7 +218,8 @@ class Director:
         switched = output.current.key != was.key
         waiting = bool(playback.plan["pending_ms"])
         settle_ms = self.config.settings(output).settle // 10**6 if switched or waiting else 0
-        return playback.plan | {"switched": switched, "settle_ms": settle_ms}
+        news = {"switched": switched, "settle_ms": settle_ms}
+        return playback.plan | rate_keys(playback.request) | news
 
     def _align_unasked(self, name: str) -> None:
         pace = self._pace[name]
@@ -192,7 +243,7 @@ class Director:
             self._replan(output, choice)
             return
         interval = self.config.settings(output).switch_interval
-        if wait := pace.blank_wait_ns(now, interval):
+        if (choice or self.enabled) and (wait := pace.blank_wait_ns(now, interval)):
             pace.due_ns = now + wait
             self._replan(output, choice, pending_ms=-(-wait // 10**6))
             return
@@ -208,6 +259,9 @@ class Director:
                 self.switcher.restore(output)
         finally:
             output = self.displays.outputs[name]
+            for each in self.playbacks:
+                if each.output == name:
+                    each.black_until_ns = self._now() + self.config.settings(output).settle
             self._replan(output, choice if output.current.key == wanted.key else None)
 
     def _decide(self, request: Request, output: Output) -> Choice:
@@ -222,10 +276,14 @@ class Director:
         only: Playback | None = None,
     ) -> None:
         """The newest playback gets `choice`. Any other plan describes the mode as it is."""
-        newest = self.playbacks.newest_on(output.name)
+        newest, settings = self.playbacks.newest_on(output.name), self.config.settings(output)
         for playback in [only] if only else self.playbacks:
+            request = playback.request
             if playback is newest and choice:
-                playback.plan = make_plan(output.name, choice) | {"pending_ms": pending_ms}
+                plan = plan_for(request, output, settings, choice)
+                playback.plan = plan | {"pending_ms": pending_ms}
+            elif playback.output == output.name and playback.restraint:
+                playback.plan = self._plan_to_stand_back(request, output, playback.restraint)
             elif playback.output == output.name:
                 if playback is not newest:
                     why = "A newer playback decides the mode"
@@ -233,8 +291,9 @@ class Director:
                     why = "The mode was changed by hand"
                 else:
                     why = "The display did not take the best mode"
-                rules = self.config.settings(output).rules
-                actual = Candidate.of(playback.request.pictures_per_second, output.current, rules)
-                playback.plan = make_plan(
-                    output.name, Choice(actual, f"{why}: it is {output.current}.")
-                )
+                reason = f"{why}: it is {output.current}."
+                playback.plan = plan_as_it_is(request, output, settings, reason)
+
+    def _plan_to_stand_back(self, request: Request, output: Output, restraint: str) -> Plan:
+        settings = self.config.settings(output) if self.enabled else Settings()
+        return plan_to_stand_back(request, output, settings, restraint)

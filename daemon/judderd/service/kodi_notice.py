@@ -5,7 +5,6 @@ and with "Sync playback to display" its whole clock, by the old rate.
 """
 
 import contextlib
-from typing import Any
 
 from judderd.errors import JudderError
 from judderd.service.snapshot import Snapshot
@@ -36,13 +35,14 @@ def _announce_output_change() -> None:
     from Xlib.ext import randr
 
     from judderd.display.xrandr import x_connection
+    from judderd.display.xrandr.windows import top_windows
 
     connection = x_connection.connect()
     with contextlib.suppress(*x_connection.X_ERRORS), contextlib.ExitStack() as stack:
         stack.callback(x_connection.disconnect, connection)
         kind = connection.query_extension("RANDR").first_event + randr.RRNotify
         unread = "sequence_number timestamp config_timestamp output crtc mode rotation"
-        for window in _windows(connection):
+        for window in top_windows(connection):
             with contextlib.suppress(*x_connection.X_ERRORS):  # it has closed meanwhile
                 if "Kodi" in (window.get_wm_class() or ()):
                     event = randr.OutputChangeNotify(
@@ -55,14 +55,3 @@ def _announce_output_change() -> None:
                     )
                     window.send_event(event)
         connection.sync()
-
-
-def _windows(connection: Any) -> set[Any]:
-    """A window manager puts windows in frames, and lists them."""
-    root = connection.screen().root
-    listed = root.get_full_property(connection.get_atom("_NET_CLIENT_LIST"), 0)
-    ids = listed.value if listed and listed.format == 32 else ()
-    return {
-        *root.query_tree().children,
-        *(connection.create_resource_object("window", it) for it in ids),
-    }

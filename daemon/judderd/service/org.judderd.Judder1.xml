@@ -19,13 +19,22 @@
       <arg name="plan" type="a{sv}" direction="out"/>
     </method>
     <!--
-      A new rate (the video's times the playback speed), output or frame count. Options that
-      are left out keep their value. With nothing new it only renews the lease.
+      A new rate (the video's times the playback speed), evidence, output or frame count.
+      Options that are left out keep their value. With nothing new it only renews the lease.
     -->
     <method name="Update">
       <arg name="id" type="u" direction="in"/>
       <arg name="fps" type="d" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="plan" type="a{sv}" direction="out"/>
+    </method>
+    <!--
+      Answers once the playback's plan has another `revision` than this one. It serves players
+      that cannot listen for PlanChanged.
+    -->
+    <method name="AwaitPlan">
+      <arg name="id" type="u" direction="in"/>
+      <arg name="revision" type="u" direction="in"/>
       <arg name="plan" type="a{sv}" direction="out"/>
     </method>
     <!-- Ends a playback. The user's mode returns after the linger time. -->
@@ -37,6 +46,15 @@
       <arg name="fps" type="d" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="plan" type="a{sv}" direction="out"/>
+    </method>
+    <!-- Off restores every display at once, and on switches for whatever is playing. -->
+    <method name="SetEnabled">
+      <arg name="enabled" type="b" direction="in"/>
+      <arg name="now_enabled" type="b" direction="out"/>
+    </method>
+    <!-- SetEnabled with the opposite of the present state. -->
+    <method name="Toggle">
+      <arg name="now_enabled" type="b" direction="out"/>
     </method>
     <!-- What `judderctl status` shows. It answers even while the display server hangs. -->
     <method name="GetStatus">

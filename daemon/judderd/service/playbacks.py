@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from judderd.decision.evidence import LASTING_NS
 from judderd.decision.request import TRIAL_MS, Request
 from judderd.errors import LimitExceeded, UnknownPlayback
 from judderd.selection.plan import Plan
@@ -18,12 +19,28 @@ class Playback:
     output: str
     plan: Plan = field(default_factory=dict)
     expires_ns: int | None = None
+    restraint: str = ""  # why it leaves the display alone
+    claim_lasts_ns: int | None = None  # when its new speed or header has held for long enough
+    black_until_ns: int = 0  # after the last switch on its output
 
     def renew(self, now_ns: int) -> None:
         """A trial of a tuned mode runs out whatever its owner does."""
         lease_ms = TRIAL_MS if self.request.tune else self.request.lease_ms
         if not (self.request.tune and self.expires_ns):
             self.expires_ns = now_ns + lease_ms * 10**6 if lease_ms else None
+
+    def take(self, request: Request, now_ns: int) -> None:
+        before, evidence = self.request.evidence, request.evidence
+        if not evidence or evidence.newest == evidence.steady:
+            self.claim_lasts_ns = None
+        elif not before or before.newest != evidence.newest:
+            self.claim_lasts_ns = now_ns + LASTING_NS
+        self.request = request
+
+    def accept_claim(self) -> None:
+        if evidence := self.request.evidence:
+            self.request = self.request.shown_by(evidence.settled())
+        self.claim_lasts_ns = None
 
 
 class Playbacks:
@@ -50,4 +67,6 @@ class Playbacks:
         del self._by_id[playback.id]
 
     def newest_on(self, output: str) -> Playback | None:
-        return next((it for it in reversed(self._by_id.values()) if it.output == output), None)
+        """Of those that may switch."""
+        newest_first = reversed(self._by_id.values())
+        return next((it for it in newest_first if it.output == output and not it.restraint), None)

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from judderd import __version__
+from judderd.decision.restraint import TURNED_OFF
 from judderd.display.backend import Output, pick_output
 from judderd.selection.modes import Mode
 from judderd.selection.plan import Plan
+from judderd.service.awaited import revision
+from judderd.service.plans import rate_keys
 from judderd.service.playbacks import Playback
 from judderd.vblank.meter import Reading
 
@@ -20,12 +23,17 @@ class Snapshot:
     homes: Mapping[str, Mode]
     readings: Mapping[str, Reading]
     playbacks: Mapping[int, Playback]
+    enabled: bool = True
+    ended: Playback | None = None
 
     def status(self) -> dict[str, Any]:
         return {
             "version": __version__,
             "backend": self.backend,
             "backend_error": self.failure,
+            "enabled": self.enabled,
+            "why": self._why(),
+            "last_playback": self.ended and _describe_playback(self.ended),
             "outputs": [self._describe_output(output) for output in self.outputs.values()],
             "playbacks": [_describe_playback(playback) for playback in self.playbacks.values()],
         }
@@ -51,11 +59,31 @@ class Snapshot:
         measured = reading.measured if reading and not plan["pending_ms"] else None
         # On bare KMS the player may not have set the planned mode.
         agrees = measured and abs(measured.hz / plan["refresh_hz"] - 1) < 5e-4
-        return plan | {
+        plan = plan | {
             "measured_hz": float(measured.hz) if measured and agrees else None,
             "backend": self.backend,
             "output_count": len(self.outputs),
         }
+        return plan | {"revision": revision(plan)}
+
+    def plans(self, now_ns: int) -> dict[int, Plan]:
+        """As a player needs them that did not ask for the last switch."""
+        return {
+            it.id: self.with_context(it.plan | rate_keys(it.request))
+            | {"settle_ms": max(0, it.black_until_ns - now_ns) // 10**6}
+            for it in self.playbacks.values()
+        }
+
+    def _why(self) -> str:
+        """Why the display did or did not switch, for the current or the last playback."""
+        if not self.enabled:
+            return TURNED_OFF
+        if self.failure:
+            return f"The displays are out of reach: {self.failure}"
+        open_ones = sorted(self.playbacks.values(), key=lambda it: not it.restraint)
+        if playback := open_ones[-1] if open_ones else self.ended:
+            return str(playback.plan["reason"])
+        return "No player has reported a video yet: `judderctl doctor` checks the plugins."
 
     def _describe_output(self, output: Output) -> dict[str, Any]:
         mode, home, reading = output.current, self.homes[output.name], self.reading(output)
@@ -86,6 +114,7 @@ def _describe_playback(playback: Playback) -> dict[str, Any]:
     request = playback.request
     return {
         **playback.plan,
+        **rate_keys(request),
         "id": playback.id,
         "player": request.player,
         "fps": float(request.fps),

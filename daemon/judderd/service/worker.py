@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from judderd.errors import JudderError, LimitExceeded
+from judderd.service import off_switch
 from judderd.service.director import Director
 from judderd.service.snapshot import Snapshot
 from judderd.vblank.clocks import Clocks
@@ -32,6 +33,7 @@ class Worker:
     def start(self, director: Director) -> None:
         """Pays back what the journal holds before the first call is served."""
         self.director = director
+        director.enabled = not off_switch.is_off()
         self._catch_up()
         self._thread.start()
 
@@ -90,7 +92,7 @@ class Worker:
     def _take_snapshot(self) -> None:
         director, displays = self.director, self.director.displays
         playbacks = {playback.id: copy.copy(playback) for playback in director.playbacks}
-        busy = {playback.output for playback in playbacks.values()}
+        busy = {playback.output for playback in playbacks.values() if not playback.restraint}
         playing = [output for name, output in displays.outputs.items() if name in busy]
         backend = displays.backend
         self._clocks.follow(
@@ -103,4 +105,6 @@ class Worker:
             {name: director.switcher.home(output) for name, output in displays.outputs.items()},
             dict(self._clocks.readings),
             playbacks,
+            director.enabled,
+            director.ended,
         )

@@ -12,6 +12,7 @@ PATH = "/org/judderd/Judder1"
 ERROR_PREFIX = f"{NAME}.Error."
 
 _TIME_LIMIT_MS = 25_000
+_ARRAYS = {"stamps_ns": "ax", "window": "ai", "outputs_under": "as"}
 _NOT_THERE = ("ServiceUnknown", "NameHasNoOwner")
 
 
@@ -66,6 +67,8 @@ def _variant(key: str, value: object) -> Any:
     match value:
         case bool():
             return GLib.Variant.new_boolean(value)
+        case int() if key == "audio_delay_ms":
+            return GLib.Variant.new_int32(value)
         case int() if key.endswith("_ns") or key == "count" or not 0 <= value < 2**32:
             return GLib.Variant.new_int64(value)
         case int():
@@ -74,6 +77,8 @@ def _variant(key: str, value: object) -> Any:
             return GLib.Variant.new_double(value)
         case dict():
             return GLib.Variant("a{sv}", pack(value))
+        case list() | tuple() if key in _ARRAYS:
+            return GLib.Variant(_ARRAYS[key], value)
         case [int(), *_]:
             return GLib.Variant("au", value)
         case list():

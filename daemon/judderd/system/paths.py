@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
 
 def _xdg(variable: str, default: str) -> Path:
@@ -24,6 +25,15 @@ def state_dir() -> Path:
 def runtime_dir() -> Path | None:
     value = os.environ.get("XDG_RUNTIME_DIR")
     return Path(value) / "judderd" if value else None
+
+
+def local_path(url: object) -> Path | None:
+    """Not urlsplit: some players leave # and ? in a file's name unescaped."""
+    for start in ("file:///", "file://localhost/"):
+        if isinstance(url, str) and url[: len(start)].lower() == start:
+            name = unquote_to_bytes(url[len(start) :])
+            return None if b"\0" in name else Path("/", os.fsdecode(name))
+    return None
 
 
 def shipped(name: str) -> Path:

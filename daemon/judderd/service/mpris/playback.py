@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 from judderd.decision.request import read_request
 from judderd.errors import JudderError, UnknownPlayback
+from judderd.rate.sample import Sample
 from judderd.service.director import Director
 from judderd.service.mpris.files import Video
+from judderd.service.playbacks import Playback
 from judderd.service.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
@@ -23,16 +25,21 @@ class Showing:
     speed: float
 
 
+def _rivals(playbacks: Sequence[Playback]) -> dict[int, bool]:
+    return {it.id: not it.restraint for it in playbacks}
+
+
 class StandIn:
     def __init__(self) -> None:
         self._id = 0
         self._players: Sequence[Showing] = ()
         self._served: Showing | None = None
-        self._others: set[int] = set()
+        self._others: dict[int, bool] = {}
         self._plugin_pids: set[int | None] = set()
 
     def is_stale(self, snapshot: Snapshot) -> bool:
-        return bool(self._players) and self._others != snapshot.playbacks.keys() - {self._id}
+        others = [it for it in snapshot.playbacks.values() if it.id != self._id]
+        return bool(self._players) and self._others != _rivals(others)
 
     def update(self, director: Director, players: Sequence[Showing] | None = None) -> None:
         """`players` end with the one that started last.
@@ -42,17 +49,18 @@ class StandIn:
         self._players = self._players if players is None else players
         pids = {player.pid for player in self._players}
         others = [playback for playback in director.playbacks if playback.id != self._id]
-        self._others = {playback.id for playback in others}
+        self._others = _rivals(others)
         # A plugin that has gone quiet means it, for instance outside full screen.
         self._plugin_pids = (self._plugin_pids & pids) | {it.request.pid for it in others}
         showing = [it for it in self._players if it.video and it.pid not in self._plugin_pids]
-        wanted = showing[-1] if showing and not others else None
+        wanted = showing[-1] if showing and not any(self._others.values()) else None
         was, self._served = self._served, wanted
         if wanted == was:
             return
         try:
             if wanted and wanted.video:
-                self._report(director, wanted, wanted.video)
+                same_file = was and (was.owner, was.video) == (wanted.owner, wanted.video)
+                self._report(director, wanted, None if same_file else wanted.video.sample)
             elif was:
                 lives = any(it.owner == was.owner for it in self._players)
                 with contextlib.suppress(UnknownPlayback):
@@ -60,16 +68,15 @@ class StandIn:
         except JudderError as error:
             log.warning("MPRIS: %s", error)
 
-    def _report(self, director: Director, showing: Showing, video: Video) -> None:
-        fps = float(video.fps) * showing.speed
+    def _report(self, director: Director, showing: Showing, news: Sample | None) -> None:
         options = {
             "player": f"{showing.player} (MPRIS)",
-            "width": video.width,
-            "height": video.height,
-            "interlaced": video.interlaced,
+            "speed": showing.speed,
+            "window_pid": showing.pid,
             "can_resample": False,
         }
         try:
-            director.update(self._id, fps, options)
+            director.update(self._id, 0, options, news)
         except UnknownPlayback:
-            self._id, _ = director.open(read_request(fps, options))
+            sample = showing.video.sample if showing.video else None
+            self._id, _ = director.open(read_request(0, options, None, sample))

@@ -1,0 +1,19 @@
+"""Whether the user has turned judderd off. That outlives a restart, but not the login."""
+
+import contextlib
+
+from judderd.system import paths
+
+
+def is_off() -> bool:
+    folder = paths.runtime_dir()
+    return bool(folder and (folder / "off").exists())
+
+
+def remember(*, off: bool) -> None:
+    if folder := paths.runtime_dir():
+        with contextlib.suppress(OSError):  # this daemon knows it anyway
+            if off:
+                (folder / "off").mkdir(parents=True, exist_ok=True)
+            else:
+                (folder / "off").rmdir()

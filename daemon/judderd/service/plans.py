@@ -1,0 +1,31 @@
+"""The plans of playbacks that do not get their choice, and what every plan carries."""
+
+from judderd.config.settings import Settings
+from judderd.decision.request import Request
+from judderd.display.backend import Output
+from judderd.selection.choice import Candidate, Choice
+from judderd.selection.plan import Plan, make_plan
+
+
+def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
+    fps = request.pictures_per_second
+    actual = Candidate.of(fps or output.current.rate, output.current, settings.rules)
+    return plan_for(request, output, settings, Choice(actual, reason)) | {"fps": float(fps)}
+
+
+def plan_to_stand_back(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
+    """Plugins from before the key `active` pace by `speed`, so that is 1."""
+    return plan_as_it_is(request, output, settings, reason) | {"active": False, "speed": 1.0}
+
+
+def plan_for(request: Request, output: Output, settings: Settings, choice: Choice) -> Plan:
+    delay_ms = settings.audio_delay_ms(choice.winner.mode.rate)
+    return make_plan(output.name, choice) | {"active": True, "audio_delay_ms": delay_ms}
+
+
+def rate_keys(request: Request) -> Plan:
+    if not (evidence := request.evidence):
+        return {"rate_source": "player", "rate_note": "the player"}
+    rate = evidence.follower.rate
+    note = rate.reason if rate.confident else "a guess"
+    return {"rate_source": rate.source, "rate_note": note, "report_ms": evidence.wanted_in_ms}

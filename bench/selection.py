@@ -1,4 +1,4 @@
-"""How many pairs of a real display and a common frame rate get an even cadence."""
+"""How many pairs of a real display and a common frame rate get an even cadence, or a switch."""
 
 from collections import Counter, defaultdict
 from unittest import SkipTest
@@ -22,7 +22,7 @@ def tune_all(display):
 
 def main():
     displays = list(real_displays())
-    counts, rest = Counter(), defaultdict(list)
+    counts, switches, to_pulldown, rest = Counter(), Counter(), Counter(), defaultdict(list)
     for display in displays:
         tuned, refusals = tune_all(display)
         offers = {
@@ -33,17 +33,22 @@ def main():
         for name, (extra, resolution) in offers.items():
             offer = Offer([*display.modes, *extra], display.current)
             for fps in COMMON_RATES:
-                even = choose(fps, offer, Rules(resolution=resolution)).winner.even
-                counts[name] += even
-                if not even and "target" in name:
+                winner = choose(fps, offer, Rules(resolution=resolution)).winner
+                counts[name] += winner.even
+                if winner.mode != display.current:
+                    switches[name] += 1
+                    to_pulldown[name] += not winner.even
+                if not winner.even and "target" in name:
                     rest[display.name, refusals[fps]].append(format_rate(fps))
     pairs = len(displays) * len(COMMON_RATES)
     print("## Even cadence on real displays\n")
     print(f"{len(displays)} displays of linuxhw/EDID (CC-BY-4.0) at their preferred size, with")
     print(f"{len(COMMON_RATES)} common frame rates. Tuned modes are counted on paper.\n")
-    print(f"| Choice from | Even, of {pairs} pairs |\n|---|---|")
+    print(f"| Choice from | Even, of {pairs} pairs | Switches | Of those, to a pulldown |")
+    print("|---|---|---|---|")
     for name, count in counts.items():
-        print(f"| {name} | {count} ({count / pairs * 100:.1f} %) |")
+        share = f"{count} ({count / pairs * 100:.1f} %)"
+        print(f"| {name} | {share} | {switches[name]} | {to_pulldown[name]} |")
     print("\n| Display | Frame rate | Why tuning cannot help |\n|---|---|---|")
     for (name, why), rates in rest.items():
         print(f"| {name} | {', '.join(rates)} | {why} |")

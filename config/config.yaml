@@ -15,8 +15,24 @@ version: 1
 #allow: []
 #deny: []
 
-# keep the desktop's size, or take any size if only that has an even cadence.
+# Your own refresh rate for a frame rate. For example: {25: 25, 23.976: 60}
+#rates: {}
+
+# keep the desktop's size; take any size if only that has an even cadence; or take the
+# smallest that holds the video, so that the TV does the scaling.
 #resolution: keep
+
+# For interlaced video: keep your own interlaced mode, prefer one to any other, or avoid them.
+#interlaced: keep
+
+# The TV's extra lag at a refresh rate, by which the sound is delayed. For example: {23.976: 140ms}
+#audio_delay: {}
+
+# A video that is known to be shorter causes no switch. 0s turns this off.
+#min_duration: 15s
+
+# Switch for a browser: auto (on desktops where that helps), always or never.
+#browser: auto
 
 # With VRR on: switch to a fixed mode, or be adaptive and leave the pacing to VRR.
 #vrr: fixed

@@ -25,6 +25,23 @@ def test_play_status_stop(xorg, daemon):
     wait_for(lambda: xorg.rate() == 60)
 
 
+def test_a_displays_table_holds_through_a_bad_reload(xorg, daemon):
+    client = daemon.start(displays="{DUMMY0: {rates: {25: 25}}}").client
+    daemon.reload(displays="{DUMMY0: {rates: {25: fast}}}")
+    last = daemon.config.read_text().count("\n")
+    assert f"{daemon.config}, line {last}: the entry '25': 'fast' is not a rate" in daemon.log
+    client.play(25)
+    assert xorg.rate() == 25
+
+
+def test_interlaced_video_keeps_the_users_interlaced_mode(xorg, daemon):
+    xorg.plug([full_hd("50i")])
+    client = daemon.start().client
+    assert client.play(25, interlaced=True)[1]["interlaced"]
+    assert daemon.switches == []
+    assert not client.play(25)[1]["interlaced"]
+
+
 def test_a_players_name_stays_text(xorg, daemon):
     daemon.start().client.play(24, player="\033]0;x\a$(id)\njudderd: forged")
     for text in (judderctl("status").stdout, daemon.log):

@@ -12,12 +12,12 @@ _FULL_HD = {  # kHz, sync start, total
     "24": (74250, 2558, 2750),
     "23.976": (74176, 2558, 2750),
     "60i": (74250, 2008, 2200),
+    "50i": (74250, 2448, 2640),
 }
-_MORE_FULL_HD = {"29.97": (74176, 2008, 2200), "50i": (74250, 2448, 2640)}
 
 
 def full_hd(rate, preferred=False):
-    khz, start, total = (_FULL_HD | _MORE_FULL_HD)[rate]
+    khz, start, total = _FULL_HD[rate]
     flags = 5 | INTERLACE * rate.endswith("i")
     timing = Timing(khz * 1000, start, start + 44, total, 1084, 1089, 1125, flags)
     return Mode.from_timing(1920, 1080, timing, preferred=preferred)
@@ -31,7 +31,7 @@ def plain(rate, width=640, height=480, preferred=False):
     return Mode.from_timing(width, height, timing, preferred=preferred)
 
 
-TV = [full_hd(rate, preferred=rate == "60") for rate in _FULL_HD]
+TV = [full_hd(rate, preferred=rate == "60") for rate in _FULL_HD if rate != "50i"]
 # Software rendering is quick at this size.
 SMALL_TV = [plain(rate, preferred=rate == "60") for rate in ("60", "50", "24", "23.976")]
 # A laptop's only real mode, at 60.049 Hz.

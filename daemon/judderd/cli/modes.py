@@ -98,10 +98,10 @@ def _choose(args: argparse.Namespace) -> None:
         choice = decide(request, displays, output, output.current, rules(output))
     candidates = [describe(it) | {"chosen": it is choice.winner} for it in choice.candidates]
     plan = make_plan(output.name, choice) | {"candidates": candidates}
-    report(args, plan, _choice_lines(plan))
+    report(args, plan, _choice_lines(plan, choice.step))
 
 
-def _choice_lines(plan: Values) -> Iterator[str]:
+def _choice_lines(plan: Values, step: str | None) -> Iterator[str]:
     rows = [
         ["*" * it["chosen"], mode_text(it), it["match"], pattern_text(it), judder_text(it)]
         for it in plan["candidates"]
@@ -109,6 +109,11 @@ def _choice_lines(plan: Values) -> Iterator[str]:
     yield from table([["", "mode", "match", "pattern", "judder"], *rows])
     yield ""
     yield plan["reason"]
+    matches = [it["match"] for it in plan["candidates"]]
+    if step == "uneven" and matches.count("cadence") > 1:
+        yield "Among the fast modes the most frequent glitches win: rare ones stand out."
+    elif step == "even" and matches.count("exact") + matches.count("near") > 1:
+        yield "The smallest error wins; within 250 ppm, `multiple` and the current mode decide."
 
 
 def _parse_size(text: str) -> tuple[int, int]:

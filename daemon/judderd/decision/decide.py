@@ -40,7 +40,9 @@ def decide(
     can_tune = partial(_can_tune, backend, replace(output, current=home))
     has_neighbour = len(displays.outputs) > 1
     offer = Offer(modes, current, output.find(home) or home, vrr_range, has_neighbour, can_tune)
-    return choose(fps, offer, rules, request.height, request.width, request.interlaced)
+    # A DVD's film is flagged as interlaced too, and has no field rate.
+    in_fields = request.interlaced and fps > 31
+    return choose(fps, offer, rules, request.height, request.width, in_fields)
 
 
 def _can_tune(backend: Backend, output: Output, fps: Fraction) -> bool:

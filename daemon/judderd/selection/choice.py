@@ -10,6 +10,7 @@ from judderd.selection.modes import Mode
 from judderd.selection.rates import format_rate
 from judderd.selection.reason import explain
 from judderd.selection.sizes import pick
+from judderd.selection.steps import Step
 from judderd.selection.terms import UNNOTICED_SPEED_CHANGE, Candidate, Offer, Rules, Video
 
 __all__ = ["UNNOTICED_SPEED_CHANGE", "Candidate", "Choice", "Offer", "Rules", "choose"]
@@ -20,6 +21,7 @@ class Choice:
     winner: Candidate
     reason: str
     candidates: Sequence[Candidate] = ()
+    step: Step | None = None  # of the rule, if that decided
 
 
 def choose(
@@ -40,7 +42,7 @@ def choose(
     if not found:
         reason = "The config's `allow` or `deny` leaves none of the modes, so nothing changes."
         return Choice(Candidate.of(fps, own, rules), reason)
-    return Choice(found.winner, explain(found, video, offer, rules), found.candidates)
+    return Choice(found.winner, explain(found, video, offer, rules), found.candidates, found.step)
 
 
 def _vrr_can_pace(fps: Fraction, vrr_range: tuple[int, int] | None, mode: Mode) -> bool:

@@ -138,7 +138,7 @@ def _video_in(arguments: list[str]) -> tuple[Fraction, Values]:
             raise InvalidInput(f"{path} shows no frame rate: give one with --fps")
         alone = len(set(files) - values) == 1  # else the command runs longer than this video
         return rate.fps, {
-            "path": str(path.absolute()),
+            "path": path.absolute().as_uri(),
             "header_fps": float(rate.fps),
             "interlaced": sample.interlaced,
             "width": sample.width,

@@ -20,7 +20,7 @@ _PICTURES = re.compile(r"image2|\w+_pipe|gif|apng|tty")
 _BARE = ("h264", "hevc", "m4v", "mjpeg", "obu", "av1")
 _ENTRIES = (
     "format=format_name,start_time,duration,size"
-    ":stream=width,height,r_frame_rate,avg_frame_rate:frame=interlaced_frame"
+    ":stream=width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate:frame=interlaced_frame"
 )
 
 
@@ -47,7 +47,7 @@ def sample_file(path: Path, time_limit: float) -> Sample:
     return Sample(
         _stated_rate(stream.get("avg_frame_rate")) or _stated_rate(stream.get("r_frame_rate")),
         tuple(stamps[:MAX_STAMPS]),
-        stream.get("width", 0),
+        round(stream.get("width", 0) * _pixel_shape(stream.get("sample_aspect_ratio", ""))),
         stream.get("height", 0),
         interlaced,
         min(2**31 - 1, round(max(0, duration) * 1000)),
@@ -61,6 +61,11 @@ def _places(start: float, duration: float, size: int) -> str:
         return f"%+{_PLACES * seconds:.3f}"
     starts = (start + (duration - seconds) * (n + 0.5) / _PLACES for n in range(_PLACES))
     return ",".join(f"{time:.3f}%+{seconds:.3f}" for time in starts)
+
+
+def _pixel_shape(ratio: str) -> float:
+    parts = re.fullmatch(r"([1-9]\d*):([1-9]\d*)", ratio)
+    return min(4, int(parts[1]) / int(parts[2])) if parts else 1
 
 
 def _stated_rate(ratio: str | None) -> Fraction | None:

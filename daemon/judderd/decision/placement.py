@@ -15,11 +15,11 @@ def watched_output(request: Request, outputs: Sequence[Output], before: str = ""
 
     `before` is where the playback has been so far, and wins where the player cannot tell.
     """
-    placed = request.outputs_under or request.window or request.window_pid
+    placed = request.outputs_under or request.window or request.window_pid or request.window_class
     if request.output or not placed or len(outputs) < 2:
         known = any(output.name == before for output in outputs)
         return pick_output(outputs, request.output or (before if known or not placed else ""))
-    window = request.window or _window_of(request.window_pid)
+    window = request.window or _window_of(request.window_pid, request.window_class)
     named = [port_name(name) for name in request.outputs_under]
     under = max(
         outputs,
@@ -34,12 +34,12 @@ def watched_output(request: Request, outputs: Sequence[Output], before: str = ""
     return max(twins, key=lambda it: (not is_built_in(it), _tv_rates(it), it is under))
 
 
-def _window_of(pid: int) -> tuple[int, ...]:
-    if not pid or os.environ.get("WAYLAND_DISPLAY"):  # asking would start Xwayland
+def _window_of(pid: int, name: str) -> tuple[int, ...]:
+    if not (pid or name) or os.environ.get("WAYLAND_DISPLAY"):  # asking would start Xwayland
         return ()
     from judderd.display.xrandr.windows import largest_window
 
-    return largest_window(pid)
+    return largest_window(pid, name)
 
 
 def _overlap(output: Output, window: Sequence[int]) -> int:

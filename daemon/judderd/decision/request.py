@@ -27,7 +27,9 @@ _OPTIONS: dict[str, Any] = {
     "outputs_under": [str],
     "window": [int],
     "window_pid": int,
+    "window_class": str,
     "visible": bool,
+    "stand_back": str,
     "width": int,
     "height": int,
     "interlaced": bool,
@@ -83,6 +85,8 @@ class Request:
     duration_ms: int = field(default=0, compare=False)
     browser: bool = False
     evidence: Evidence | None = field(default=None, compare=False)
+    window_class: str = field(default="", compare=False)
+    stand_back: str = ""
 
     @property
     def pictures_per_second(self) -> Fraction:

@@ -25,6 +25,7 @@ from judderd.service.worker import Job, Worker
 from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
 from judderd.system.glib import Gio, GLib
 from judderd.system.main_loop import call_soon
+from judderd.system.paths import local_path
 from judderd.timing.clock import Clock
 
 MAX_CALL_BYTES = 16 * 1024
@@ -81,8 +82,8 @@ class BusObject:
 
         if not (arguments and isinstance(options := arguments[-1], dict)):
             serve()
-        elif isinstance(path := options.get("path"), str) and path.startswith("/"):
-            when_read(Path(path), _FILE_WAIT_S, serve)
+        elif path := _named_file(options.get("path")):
+            when_read(path, _FILE_WAIT_S, serve)
         else:
             serve(None)
 
@@ -189,6 +190,10 @@ class BusObject:
         parameters = GLib.Variant(f"({kind}a{{sv}})", (subject, pack(values)))
         with contextlib.suppress(GLib.Error):  # the bus is gone, and the daemon about to go
             self._connection.emit_signal(None, PATH, INTERFACE, signal, parameters)
+
+
+def _named_file(name: object) -> Path | None:
+    return Path(name) if isinstance(name, str) and name.startswith("/") else local_path(name)
 
 
 def _has_moved(old: Clock, new: Clock) -> bool:

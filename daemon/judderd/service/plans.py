@@ -19,8 +19,11 @@ def plan_to_stand_back(request: Request, output: Output, settings: Settings, rea
 
 
 def plan_for(request: Request, output: Output, settings: Settings, choice: Choice) -> Plan:
-    delay_ms = settings.audio_delay_ms(choice.winner.mode.rate)
-    return make_plan(output.name, choice) | {"active": True, "audio_delay_ms": delay_ms}
+    return make_plan(output.name, choice) | {
+        "active": True,
+        "audio_delay_ms": settings.audio_delay_ms(choice.winner.mode.rate),
+        "max_speed_change": float(settings.rules.max_speed_change),
+    }
 
 
 def rate_keys(request: Request) -> Plan:

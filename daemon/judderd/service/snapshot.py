@@ -1,5 +1,6 @@
 """What the daemon knew at one moment. The bus answers from it, so a hung backend delays nothing."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -61,6 +62,7 @@ class Snapshot:
         agrees = measured and abs(measured.hz / plan["refresh_hz"] - 1) < 5e-4
         plan = plan | {
             "measured_hz": float(measured.hz) if measured and agrees else None,
+            "vblank_uptime_s": _uptime_s(measured.vblank_ns) if measured and agrees else None,
             "backend": self.backend,
             "output_count": len(self.outputs),
         }
@@ -108,6 +110,11 @@ class Snapshot:
             else reading.vrr_enabled,
             "vrr_range_hz": vrr_range and list(vrr_range),
         }
+
+
+def _uptime_s(monotonic_ns: int) -> float:
+    """/proc/uptime also counts the time asleep, and is the one clock that Lua can read."""
+    return (monotonic_ns + time.clock_gettime_ns(time.CLOCK_BOOTTIME) - time.monotonic_ns()) / 1e9
 
 
 def _describe_playback(playback: Playback) -> dict[str, Any]:

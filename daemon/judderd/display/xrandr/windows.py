@@ -20,8 +20,8 @@ def top_windows(connection: Any) -> set[Any]:
     }
 
 
-def largest_window(pid: int) -> tuple[int, ...]:
-    """x, y, width and height of the largest window that the process shows; empty if none."""
+def largest_window(pid: int, class_name: str) -> tuple[int, ...]:
+    """x, y, width and height of the largest window of that process or class, if any."""
     found: list[tuple[int, ...]] = []
     with contextlib.suppress(NoDisplay, *x_connection.X_ERRORS), contextlib.ExitStack() as stack:
         connection = x_connection.connect()
@@ -31,6 +31,7 @@ def largest_window(pid: int) -> tuple[int, ...]:
             with contextlib.suppress(*x_connection.X_ERRORS):  # it has closed meanwhile
                 owner = window.get_full_property(atom, 0)
                 ours = owner and list(owner.value) == [pid]
+                ours = ours or (class_name and class_name in (window.get_wm_class() or ()))
                 if ours and window.get_attributes().map_state == X.IsViewable:
                     size, at = window.get_geometry(), root.translate_coords(window, 0, 0)
                     found.append((at.x, at.y, size.width, size.height))

@@ -38,17 +38,22 @@ def derive_mode(
     size: tuple[int, int],
     limits: RangeLimits | None,
     clock_error_ppm: float = 0.0,
+    *,
+    panel: bool = False,
 ) -> Mode:
-    """The least changed mode whose real rate, its `rate`, is a multiple of `fps`."""
-    timings = {mode.timing: mode for mode in listed if mode.timing and not mode.tuned}
-    bases = [
-        timing
-        for timing, mode in timings.items()
-        if mode.size == size and not mode.interlaced and not timing.flags & DOUBLESCAN
-    ]
+    """The least changed mode whose real rate, its `rate`, is a multiple of `fps`.
+
+    A built-in `panel` has no scaler, so only a listed timing slowed down will do for it.
+    """
+    timings = {
+        mode.timing: mode
+        for mode in listed
+        if mode.timing and not mode.tuned and not mode.timing.flags & DOUBLESCAN
+    }
+    bases = [it for it, mode in timings.items() if mode.size == size and not mode.interlaced]
     if not bases:
         raise NotSupported(f"no progressive {size[0]}x{size[1]} mode has a known timing")
-    max_clock = max(timing.clock_hz for timing in timings)
+    max_clock = max(timing.clock_hz for timing in (bases if panel else timings))
     if limits and limits.max_clock_mhz:
         max_clock = min(max_clock, limits.max_clock_mhz * 10**6)
     drift = 1 + Fraction(clock_error_ppm) / 10**6
@@ -57,9 +62,10 @@ def derive_mode(
         for base in bases
         for rate in _multiples(float(fps / drift), base, limits)
         for timing in _timings(base, size[1], rate, limits, max_clock)
+        if not panel or (timing.clock_hz <= base.clock_hz and timing.vtotal >= base.vtotal)
     ]
     if not tuned:
-        raise NotSupported(_why_not(fps, limits, max_clock))
+        raise NotSupported(_why_not(fps, limits, max_clock, panel))
     _, mode = min(tuned, key=lambda pair: (pair[0], pair[1].key))
     return replace(mode, rate=mode.rate * drift, tuned=True)
 
@@ -104,7 +110,7 @@ def _change(base: Timing, tuned: Timing) -> float:
     return clock + (lines if lines > 0 else -2 * lines)  # less blanking is the riskiest change
 
 
-def _why_not(fps: Fraction, limits: RangeLimits | None, max_clock: int) -> str:
+def _why_not(fps: Fraction, limits: RangeLimits | None, max_clock: int, panel: bool) -> str:
     rate, whole = f"{format_rate(fps)} fps", round(fps)
     if not limits:
         return (
@@ -115,6 +121,8 @@ def _why_not(fps: Fraction, limits: RangeLimits | None, max_clock: int) -> str:
         return f"{rate} falls just below the display's range ({limits}): tune for {whole} instead"
     if math.ceil(limits.min_hz / fps) * fps > limits.max_hz:
         return f"no multiple of {rate} lies in the display's range ({limits})"
+    if panel:
+        return f"no multiple of {rate} in the panel's range ({limits}) is as slow as its own timing"
     return (
         f"each multiple of {rate} needs a pixel clock above {max_clock / 1e6:g} MHz "
         f"or a line rate outside the display's range ({limits})"

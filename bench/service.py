@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import re
 import statistics
 import sys
@@ -10,17 +11,17 @@ from pathlib import Path
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
-from tests.lab.processes import BIN, private_home, run, wait_for
+from tests.lab.processes import BIN, private_home, run, running, wait_for
 from tests.lab.timings import TV, full_hd
 from tests.lab.xorg import dummy_xorg, mode_name
 
-ROUNDS, IDLE_S = 100, 20
+ROUNDS, RESTED_ROUNDS, IDLE_S = 100, 30, 20
 BARE_CALL = """import judderd.system.glib, pydbus
 pydbus.SessionBus().get("org.judderd.Judder1", "/org/judderd/Judder1").GetStatus()"""
 
 
-def milliseconds(function, *arguments):
-    time.sleep(0.02)  # let the last step's events die down
+def milliseconds(function, *arguments, rest_s=0.02):
+    time.sleep(rest_s)  # at the least, let the last step's events die down
     start = time.perf_counter()
     result = function(*arguments)
     return (time.perf_counter() - start) * 1000, result
@@ -31,15 +32,23 @@ def compare(name, peer_name, target, pairs):
     print(f"| {name} | {ours:.1f} ms | {peer_name}, {peer:.1f} ms | {ours / peer:.2f} | {target} |")
 
 
-def switches(xorg, daemon):
+def switches(xorg, daemon, rounds=ROUNDS, **rest):
     names = itertools.cycle(mode_name(full_hd(rate)) for rate in ("50", "60"))
-    for _ in range(ROUNDS):
-        ours, (playback_id, plan) = milliseconds(daemon.client.play, 23.976)
+    for _ in range(rounds):
+        ours, (playback_id, plan) = milliseconds(daemon.client.play, 23.976, **rest)
         assert plan["switched"]
         daemon.client.stop(playback_id)
         wait_for(lambda: "restores_to" not in daemon.output())
-        peer, _ = milliseconds(run, "xrandr", "--output", xorg.output, "--mode", next(names))
-        yield ours, peer
+        command = "xrandr", "--output", xorg.output, "--mode", next(names)
+        yield ours, milliseconds(run, *command, **rest)[0]
+
+
+@contextlib.contextmanager
+def every_core_busy():
+    with contextlib.ExitStack() as stack:
+        for _ in os.sched_getaffinity(0):
+            stack.enter_context(running([sys.executable, "-c", "while True: pass"]))
+        yield
 
 
 def statuses():
@@ -60,9 +69,15 @@ def main():
         stack.enter_context(private_bus())
         daemon = Daemon(stack).start()
         print("## The daemon\n")
-        print(f"On Xorg's dummy driver. Medians of {ROUNDS} and {ROUNDS // 2} alternating runs.\n")
+        print(f"On Xorg's dummy driver. Medians of {ROUNDS} alternating runs;", end=" ")
+        print(f"{RESTED_ROUNDS} when rested, and {ROUNDS // 2} for the status.\n")
         print("| Action | judderd | Peer | Ratio | Target |\n|---|---|---|---|---|")
-        compare("`NowPlaying` with a switch", "`xrandr --mode`", 1, switches(xorg, daemon))
+        name, peer = "`NowPlaying` with a switch", "`xrandr --mode`"
+        compare(f"{name}, idle", peer, 1, switches(xorg, daemon))
+        rested = switches(xorg, daemon, RESTED_ROUNDS, rest_s=0.5)
+        compare(f"{name}, after 0.5 s of rest", peer, 1, rested)
+        with every_core_busy():
+            compare(f"{name}, with every core busy", peer, 1, switches(xorg, daemon))
         compare("`judderctl status`", "a bare pydbus call", 1.3, statuses())
         time.sleep(2)
         before = sum(total(daemon.process.pid, "ctxt_switches"))

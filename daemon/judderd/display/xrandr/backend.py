@@ -1,6 +1,5 @@
 """X11, through RandR 1.3."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -9,10 +8,10 @@ from typing import Any
 from Xlib.ext import randr
 
 from judderd.display.backend import Backend, Layout, Output
-from judderd.display.xrandr import x_connection, x_requests
+from judderd.display.tuning import tune_output
+from judderd.display.xrandr import x_connection, x_requests, x_settings
 from judderd.errors import BackendFailed, NoDisplay
 from judderd.selection.modes import Mode
-from judderd.selection.tuning import derive_mode
 from judderd.system.fd_watch import FdWatch
 
 _EVENTS = (
@@ -35,10 +34,9 @@ class _Head:
 
 class XRandRBackend(Backend):
     name = "xrandr"
+    applies_at_once = True
 
     def __init__(self, forced: bool = False) -> None:
-        if not forced and os.environ.get("XDG_SESSION_TYPE") == "wayland":
-            raise NoDisplay("this is a Wayland session")
         self._x = _connect()
         self._root = self._x.screen().root
         self._watch: FdWatch | None = None
@@ -57,7 +55,8 @@ class XRandRBackend(Backend):
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
         with x_connection.reporting_errors():
-            head = self._fresh_heads().get(output.name)
+            # The caller has just read `output`, and its EDID with it.
+            head = self._fresh_heads(check_edids=False).get(output.name)
             if not head or head.output.identity != output.identity:
                 raise BackendFailed(f"{output.name} is gone")
             self._heads = None
@@ -65,14 +64,13 @@ class XRandRBackend(Backend):
             xid = int(listed.id) if listed else self._add_mode(head, mode)
             try:
                 if mode.size == head.output.current.size:
-                    self._set_crtc(head, xid)
+                    actual = self._set_crtc(head, xid)
                 else:
-                    self._resize(head, mode, xid, layout)
+                    actual = self._resize(head, mode, xid, layout)
             except (BackendFailed, *x_connection.X_ERRORS):
                 if not listed:
                     self._remove_mode(head, xid)
                 raise
-            actual = self._x.xrandr_get_crtc_info(head.crtc, self._config_time).mode
             for ours in head.output.modes:
                 if ours.tuned and int(ours.id) != actual:
                     self._remove_mode(head, int(ours.id))
@@ -81,9 +79,17 @@ class XRandRBackend(Backend):
             known = (listed for listed in head.output.modes if listed.id == str(actual))
             return next(known, self._modes[actual])
 
+    def may_inherit(self, output: Output, asked: Mode) -> bool:
+        """With no desktop to react, the CRTC goes on sending its mode to whatever is plugged in."""
+        return output.current.key == asked.key
+
+    def settings(self, output: Output) -> dict[str, object]:
+        with x_connection.reporting_errors():
+            head = self._fresh_heads().get(output.name)
+            return x_settings.read(self._x, head.xid, head.crtc, head.crtc_info) if head else {}
+
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
-        limits = output.edid.limits if output.edid else None
-        return derive_mode(fps, output.modes, output.current.size, limits, clock_error_ppm)
+        return tune_output(output, output.modes, fps, clock_error_ppm)
 
     def watch(self, changed: Callable[[], None]) -> None:
         events = _connect()  # its own connection, since the main loop's thread reads it
@@ -104,12 +110,11 @@ class XRandRBackend(Backend):
         if self._watch:
             self._watch.cancel()
 
-    def _fresh_heads(self) -> dict[str, _Head]:
-        # The server announces no new EDID. After these round trips, all else has sent its event.
-        same_displays = all(
-            x_requests.output_property(self._x, head.xid, "EDID") == head.output.edid_bytes
-            for head in (self._heads or {}).values()
-        )
+    def _fresh_heads(self, *, check_edids: bool = True) -> dict[str, _Head]:
+        # The server announces no new EDID. After this round trip, all else has sent its event.
+        heads = list(self._heads.values()) if self._heads and check_edids else []
+        edids = x_requests.output_properties(self._x, [head.xid for head in heads], "EDID")
+        same_displays = edids == [head.output.edid_bytes for head in heads]
         if x_connection.take_events(self._x) or not self._heads or not same_displays:
             self._heads = None
             self._heads = self._read_heads()
@@ -156,16 +161,15 @@ class XRandRBackend(Backend):
             heads[info.name] = _Head(output, xid, info.crtc, crtc)
         return heads
 
-    def _set_crtc(self, head: _Head, mode_xid: int) -> None:
-        """The transform is no part of this request, so it stays."""
-        was = head.crtc_info
-        reply = self._x.xrandr_set_crtc_config(
-            head.crtc, self._config_time, was.x, was.y, mode_xid, was.rotation, was.outputs
+    def _set_crtc(self, head: _Head, mode_xid: int) -> int:
+        actual = x_requests.set_crtc(
+            self._x, head.crtc, head.crtc_info, mode_xid, self._config_time
         )
-        if reply.status != randr.SetConfigSuccess:
+        if actual is None:
             raise BackendFailed(f"the X server could not set the mode of {head.output.name}")
+        return actual
 
-    def _resize(self, head: _Head, mode: Mode, mode_xid: int, layout: Layout | None) -> None:
+    def _resize(self, head: _Head, mode: Mode, mode_xid: int, layout: Layout | None) -> int:
         """The screen must hold every CRTC at each step, so it grows first and shrinks last."""
         was, old = head.crtc_info, head.output.current
         factors = [Fraction(mode.width, old.width), Fraction(mode.height, old.height)]
@@ -182,7 +186,7 @@ class XRandRBackend(Backend):
         after = [max(axis) for axis in zip(*corners, strict=True)]
         self._set_screen_size(*map(max, before, after))
         try:
-            self._set_crtc(head, mode_xid)
+            return self._set_crtc(head, mode_xid)
         except (BackendFailed, *x_connection.X_ERRORS):
             after = before
             raise
@@ -203,6 +207,12 @@ class XRandRBackend(Backend):
         for output in head.crtc_info.outputs:
             self._x.xrandr_add_output_mode(output, xid)
         self._config_time = self._root.xrandr_get_screen_resources_current().config_timestamp
+        if xid not in self._x.xrandr_get_output_info(head.xid, self._config_time).modes:
+            self._remove_mode(head, xid)
+            raise BackendFailed(
+                f"the X driver refuses {mode}; NVIDIA's takes unlisted modes only with "
+                '`Option "ModeValidation" "AllowNonEdidModes"` in xorg.conf'
+            )
         self._modes[xid] = replace(mode, id=str(xid))
         return xid
 

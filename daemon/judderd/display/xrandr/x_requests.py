@@ -1,5 +1,6 @@
 """RandR requests in judderd's terms, including those that python-xlib gets wrong."""
 
+import re
 import sys
 import zlib
 from dataclasses import replace
@@ -13,6 +14,7 @@ from judderd.selection.modes import Mode, Timing
 
 # By this name a later daemon knows, and clears away, a mode that a killed one made.
 _TUNED_PREFIX = "judderd-"
+_SERVERS_NAME = re.compile(r"\d+x\d+i?")
 _TIMING_FLAGS = 0x3F
 
 
@@ -30,19 +32,58 @@ class _GetOutputProperty(rq.ReplyRequest):  # type: ignore[misc]
     )
 
 
-def output_property(connection: Any, output: int, name: str) -> bytes:
-    reply = _GetOutputProperty(
-        display=connection.display,
-        opcode=connection.display.get_extension_major(randr.extname),
-        output=output,
-        property=connection.get_atom(name),
-        type=X.AnyPropertyType,
-        long_offset=0,
-        long_length=1024,
-        delete=False,
-        pending=False,
+class _GetCrtcTransform(rq.ReplyRequest):  # type: ignore[misc]
+    """As far as the diagonal of the current matrix, in 16.16 fixed point."""
+
+    _request = randr.GetCrtcTransform._request
+    _reply = rq.Struct(
+        rq.ReplyCode(),
+        rq.Pad(1),
+        rq.Card16("sequence_number"),
+        rq.ReplyLength(),
+        rq.Pad(40),
+        rq.Int32("x_scale"),
+        rq.Pad(12),
+        rq.Int32("y_scale"),
     )
-    return bytes(reply.value)
+
+
+def _send(connection: Any, request: Any, **fields: object) -> Any:
+    """Queue a request. Several share one round trip, which on a busy machine is the main cost."""
+    opcode = connection.display.get_extension_major(randr.extname)
+    return request(display=connection.display, defer=True, opcode=opcode, **fields)
+
+
+def _answer(request: Any) -> Any:
+    request.reply()
+    return request
+
+
+def output_properties(connection: Any, outputs: list[int], name: str) -> list[bytes]:
+    fields = {"property": connection.get_atom(name), "type": X.AnyPropertyType}
+    fields |= {"long_offset": 0, "long_length": 1024, "delete": False, "pending": False}
+    requests = [_send(connection, _GetOutputProperty, output=it, **fields) for it in outputs]
+    return [bytes(_answer(request).value) for request in requests]
+
+
+def output_property(connection: Any, output: int, name: str) -> bytes:
+    return output_properties(connection, [output], name)[0]
+
+
+def set_crtc(connection: Any, crtc: int, was: Any, mode: int, config_time: int) -> int | None:
+    """The mode that it has afterwards, or None if refused. Its transform stays as it is."""
+    address = {"crtc": crtc, "config_timestamp": config_time}
+    kept = {"x": was.x, "y": was.y, "rotation": was.rotation, "outputs": was.outputs}
+    change = _send(
+        connection, randr.SetCrtcConfig, **address, **kept, mode=mode, timestamp=X.CurrentTime
+    )
+    actual = _answer(_send(connection, randr.GetCrtcInfo, **address)).mode
+    return int(actual) if _answer(change).status == randr.SetConfigSuccess else None
+
+
+def crtc_scale(connection: Any, crtc: int) -> list[float]:
+    reply = _answer(_send(connection, _GetCrtcTransform, crtc=crtc))
+    return [round(factor / 65536, 4) for factor in (reply.x_scale, reply.y_scale)]
 
 
 def number_property(connection: Any, output: int, name: str) -> int | None:
@@ -51,10 +92,12 @@ def number_property(connection: Any, output: int, name: str) -> int | None:
 
 
 def output_infos(connection: Any, resources: Any) -> list[tuple[int, Any]]:
-    return [
-        (xid, connection.xrandr_get_output_info(xid, resources.config_timestamp))
+    time = resources.config_timestamp
+    requests = {
+        xid: _send(connection, randr.GetOutputInfo, output=xid, config_timestamp=time)
         for xid in resources.outputs
-    ]
+    }
+    return [(xid, _answer(request)) for xid, request in requests.items()]
 
 
 def output_centre(connection: Any, name: str) -> tuple[int, int] | None:
@@ -77,17 +120,20 @@ def is_xwayland(connection: Any) -> bool:
 
 
 def listed_modes(resources: Any) -> dict[int, Mode]:
-    modes, offset = {}, 0
+    modes, offset, names = {}, 0, resources.names
+    if isinstance(names, bytes):  # python-xlib decodes them only if all are ASCII
+        names = names.decode("latin-1")
     for info in resources.modes:
-        name = resources.names[offset : offset + info.name_length]
+        name = names[offset : offset + info.name_length]
         offset += info.name_length
         if info.dot_clock and info.h_total and info.v_total:
             horizontal = info.h_sync_start, info.h_sync_end, info.h_total
             vertical = info.v_sync_start, info.v_sync_end, info.v_total
             timing = Timing(info.dot_clock, *horizontal, *vertical, info.flags & _TIMING_FLAGS)
             mode = Mode.from_timing(info.width, info.height, timing, id=str(info.id))
-            ours = name[: len(_TUNED_PREFIX)] in (_TUNED_PREFIX, _TUNED_PREFIX.encode())
-            modes[info.id] = replace(mode, tuned=True) if ours else mode
+            ours = name.startswith(_TUNED_PREFIX)
+            added = not (ours or _SERVERS_NAME.fullmatch(name))
+            modes[info.id] = replace(mode, tuned=ours, added=added) if ours or added else mode
     return modes
 
 

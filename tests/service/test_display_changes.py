@@ -3,6 +3,8 @@
 import os
 import signal
 
+import pytest
+
 from tests.lab.edid import make_edid
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import TV, full_hd, plain
@@ -17,6 +19,37 @@ def test_a_mode_is_never_restored_onto_another_display(xorg, daemon):
     daemon.client.stop(playback_id)
     assert "restores_to" not in daemon.output()
     assert (daemon.end(signal.SIGTERM), xorg.rate()) == (0, 24)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_display_that_returns_on_another_port_gets_its_own_mode(xorg, daemon, killed):
+    edid = make_edid(TV[:1])
+    xorg.set_edid(edid)
+    xorg.plug([plain(60)], "DUMMY2", ["--pos", "1920x0"])
+    daemon.start().client.play(24, output="DUMMY0")
+    if killed:
+        daemon.end(signal.SIGKILL)
+    xorg.xrandr("--output", "DUMMY0", "--off")
+    xorg.set_edid(edid, "DUMMY1")
+    xorg.plug([full_hd("24"), full_hd("50"), full_hd("60")], "DUMMY1")
+    if killed:
+        daemon.start()
+    wait_for(lambda: xorg.rate("DUMMY1") == 60 and not daemon.journal.exists())
+
+
+def test_a_known_display_that_is_swapped_in_does_not_keep_the_films_mode(xorg, daemon):
+    monitor = make_edid(TV[:1], name="MONITOR", product=2)
+    xorg.set_edid(monitor)
+    xorg.set_by_hand(full_hd("50"))
+    daemon.start()
+    xorg.set_edid(make_edid(TV[:1]))
+    wait_for(lambda: daemon.output()["display"] == "LAB TV")
+    xorg.set_by_hand(full_hd("60"))
+    playback_id, _ = daemon.client.play(24)
+    xorg.set_edid(monitor)
+    wait_for(lambda: daemon.output()["display"] == "MONITOR")
+    daemon.client.stop(playback_id)
+    wait_for(lambda: xorg.rate() == 50)
 
 
 def test_an_output_that_returns_gets_the_films_mode_again(xorg, daemon):

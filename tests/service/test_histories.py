@@ -14,20 +14,21 @@ from judderd.service.journal import Journal
 from judderd.system import paths
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import full_hd
-from tests.service.world import Killed, World
+from tests.service.world import LATENESS_S, Killed, World
 
 RATES = (24.0, 25.0, 30.0)
 
 
 class History:
     def __init__(self, seed):
-        self.rng, self.world, self.log = random.Random(seed), World(), [f"seed {seed}"]
+        self.rng, self.log = random.Random(seed), [f"seed {seed}"]
+        self.world = World(self.rng.choice([None, "port", "display"]), self.rng.random() < 0.25)
 
     def run(self):
         events = [self.play] * 4 + [self.update, self.stop, self.player_death, self.wait] * 2
-        events += [self.hotplug, self.by_hand, self.fault, self.server, self.disk]
+        events += [self.hotplug, self.fault] * 2 + [self.by_hand, self.server, self.disk]
         events += [self.kill_soon, self.kill_soon, self.restart]
-        for event in self.rng.choices(events, k=self.rng.randint(2, 14)):
+        for event in self.rng.choices(events, k=self.rng.randint(2, 18)):
             self.log.append(event.__name__)
             try:
                 with contextlib.suppress(JudderError):
@@ -59,8 +60,8 @@ class History:
         self.world.pass_time(self.rng.choice([0.5, 1.5, 5, 100]))
 
     def hotplug(self):
-        ports, port = self.world.ports, self.rng.choice("AB")
-        ports.pop(port, None)
+        port = self.rng.choice("AB")
+        self.world.unplug(port)
         if self.rng.random() < 0.5:
             self._announce(replugged=True)
         if self.rng.random() < 0.7:
@@ -74,12 +75,17 @@ class History:
             mode = self.rng.choice([it for it in screen.modes if it != screen.current])
             # A choice that the journal covers cannot be told from judderd's own doing.
             claims = [it for it in Journal().load() if it.identity == screen.label]
-            screen.tolerated = {it.original for it in claims if it.covers(mode)}
+            screen.tolerated = {it.original.key for it in claims if it.covers(mode)}
             screen.current = screen.own = mode
+            self.world.cancel(screen)
+            self.world.save(screen, mode)
             self._announce()
 
     def fault(self):
-        self.world.faults.append(self.rng.choice(["refuse", "no answer", "other mode"]))
+        faults = ["refuse", "no answer"]
+        if not self.world.applies_at_once:
+            faults += ["other mode", "ignore", "only save", *LATENESS_S]
+        self.world.faults += [self.rng.choice(faults)] * self.rng.choice([1, 1, 4])
 
     def server(self):
         self.world.server_up = not self.world.server_up
@@ -110,14 +116,11 @@ class History:
                 self._plug(screen.port, screen)
                 self._announce(replugged=True)
             world.pass_time(3600)
-            assert screen.current in {screen.own, *screen.tolerated}, self.log
+            assert screen.current.key in {screen.own.key, *screen.tolerated}, self.log
         assert (world.director.next_deadline(), world.lights.unsteady) == (None, []), self.log
 
     def _plug(self, port, screen):
-        """On its old port a display may come back in the mode that it left in."""
-        if screen.port != port or self.rng.random() < 0.5:
-            screen.current = screen.own
-        self.world.ports[port], screen.port = screen, port
+        self.world.plug(port, screen, forgetful=self.rng.random() < 0.5)
 
     def _unplugged(self):
         return [it for it in self.world.screens if it not in self.world.ports.values()]

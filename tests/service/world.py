@@ -1,7 +1,7 @@
-"""Simulated displays that fail, get swapped and are changed by hand, under the real service."""
+"""Simulated displays that fail, lag, get swapped and are set by hand, under the real service."""
 
 import contextlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import SimpleNamespace
 from unittest import mock
@@ -18,6 +18,7 @@ from judderd.service.switcher import Switcher
 from tests.lab.timings import plain
 
 MODES = tuple(plain(rate) for rate in (60, 50, 24, 96))
+LATENESS_S = {"late": 1, "very late": 200, "no answer and late": 7}
 CONFIG = parse_config("strobe: {accept_seizure_risk: yes, follow_playback: yes}")
 
 
@@ -32,8 +33,20 @@ class Screen:
     current: Mode
     own: Mode  # the user's latest choice
     port: str  # where it is, or was last
-    tolerated: set[Mode] = field(default_factory=set)
+    tolerated: set[str] = field(default_factory=set)  # keys of modes that may pass for its own
     blanks_ns: list[int] = field(default_factory=list)
+
+    def __post_init__(self):
+        self.preferred = self.own
+        self.saved = None  # the last mode asked for it
+
+    def show(self, mode, now_ns):
+        self.blanks_ns.append(now_ns)
+        self.current = mode
+
+    def as_output(self):
+        listed = {mode: replace(mode, preferred=mode == self.preferred) for mode in self.modes}
+        return Output(self.port, tuple(listed.values()), listed[self.current], label=self.label)
 
 
 class Lights:
@@ -57,7 +70,11 @@ class Lights:
 class World(Backend):
     name = "world"
 
-    def __init__(self):
+    def __init__(self, saves_by=None, applies_at_once=False):
+        """`saves_by`: "port" or "display", for a server that reuses a mode after a hotplug."""
+        self.saves_by, self.applies_at_once = saves_by, applies_at_once
+        self.saved = {}  # for each port, its last mode and whether that was a display's own
+        self.late = []  # requests that were answered and are yet to land: when, where, what
         self.screens = [
             Screen("tv", MODES, MODES[0], MODES[0], "A"),
             Screen("monitor", MODES[1:], MODES[3], MODES[3], "B"),
@@ -66,7 +83,7 @@ class World(Backend):
         self.ports = {"A": self.screens[0], "B": self.screens[1]}
         self.now_ns = 10**12
         self.faults = []  # what goes wrong with the next calls of set_mode
-        self.server_up = self.disk_works = True
+        self.server_up = self.disk_works = self.announces = True
         self.steps_to_live = None
         self.lights = Lights()
         self.director = self.strobe = None
@@ -83,22 +100,53 @@ class World(Backend):
         self.step()
         if not self.server_up:
             raise NoDisplay("the server is down")
-        return [
-            Output(name, it.modes, it.current, label=it.label) for name, it in self.ports.items()
-        ]
+        return [screen.as_output() for screen in self.ports.values()]
 
     def set_mode(self, output, mode, layout=None):
         self.step()
-        screen = self.ports[output.name]
+        screen, mode = self.ports[output.name], replace(mode, preferred=False)
         assert (screen.label, mode in screen.modes) == (output.label, True)
         fault = self.faults.pop() if self.faults else None
-        if fault != "refuse":
-            screen.current = screen.modes[-1] if fault == "other mode" else mode
-            screen.blanks_ns.append(self.now_ns)
+        if fault == "other mode":
+            mode = screen.modes[-1]
+        if fault not in ("refuse", "ignore"):
+            self.save(screen, mode)
+        if fault in LATENESS_S:
+            self.late.append((self.now_ns + LATENESS_S[fault] * 10**9, screen, mode))
+        elif fault not in ("refuse", "ignore", "only save"):
+            self.cancel(screen)  # requests keep their order
+            screen.show(mode, self.now_ns)
         self.step()
-        if fault in ("refuse", "no answer"):
+        if fault in ("refuse", "no answer", "no answer and late"):
             raise BackendFailed(fault)
-        return screen.current
+        return screen.as_output().current
+
+    def may_inherit(self, output, asked):
+        return self.saves_by == "port" and output.current.key == asked.key
+
+    def save(self, screen, mode):
+        screen.saved = mode
+        self.saved[screen.port] = mode, mode.key in {screen.own.key, *screen.tolerated}
+
+    def plug(self, port, screen, forgetful=False):
+        """On its old port a display may come back in the mode that it left in."""
+        self.unplug(port)
+        left, was_own = self.saved.get(port, (None, False))
+        if self.saves_by == "display":
+            screen.current = screen.saved or screen.own
+        elif self.saves_by == "port" and left in screen.modes:
+            screen.current = left
+            # What it would have had is known only while one daemon runs, and else a guess.
+            screen.tolerated |= {screen.preferred.key, *[left.key] * was_own}
+        elif self.saves_by or screen.port != port or forgetful:
+            screen.current = screen.own
+        self.ports[port], screen.port = screen, port
+
+    def unplug(self, port):
+        self.cancel(self.ports.pop(port, None))
+
+    def cancel(self, screen):
+        self.late = [it for it in self.late if it[1] is not screen]
 
     def watch(self, changed):
         raise AssertionError("the history delivers the events")
@@ -116,13 +164,26 @@ class World(Backend):
 
     def pass_time(self, seconds):
         end_ns = self.now_ns + round(seconds * 1e9)
-        while self.director and (due := self.director.next_deadline()) and due <= end_ns:
-            self.now_ns = max(self.now_ns, due)
-            self.director.tick()
+        while True:
+            due = self.director and self.director.next_deadline()
+            landing = self.late[0][0] if self.late else None
+            if (soonest := min(filter(None, (due, landing)), default=end_ns + 1)) > end_ns:
+                break
+            self.now_ns = max(self.now_ns, soonest)
+            if soonest == landing:
+                self._land_late()
+            else:
+                self.director.tick()
         self.now_ns = end_ns
         if self.director:
             playing = {playback.output for playback in self.director.playbacks}
             self.strobe.follow(self.director.displays.outputs, playing)
+
+    def _land_late(self):
+        _, screen, mode = self.late.pop(0)
+        screen.show(mode, self.now_ns)
+        if self.director and self.announces:
+            self.director.displays_changed()
 
     @contextlib.contextmanager
     def as_disk(self):

@@ -6,7 +6,6 @@ Every delay (linger, hotplug, flap limit, retry) is a time at which an output is
 
 import contextlib
 import logging
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 
 from judderd.config.settings import Config, Settings
@@ -21,14 +20,12 @@ from judderd.rate.sample import Sample
 from judderd.selection.choice import Choice
 from judderd.selection.plan import Plan
 from judderd.selection.rates import format_rate
-from judderd.service.pacing import Pace
-from judderd.service.plans import plan_as_it_is, plan_for, plan_to_stand_back, rate_keys
+from judderd.service.lookout import Lookout
+from judderd.service.plans import plan_for, plan_to_stand_back, plan_without_choice, rate_keys
 from judderd.service.playbacks import Playback, Playbacks
 from judderd.service.switcher import Switcher
 
 log = logging.getLogger(__name__)
-
-_RECONNECT_AFTER_S = (0, 1, 2, 4, 6, 10, 15, 30, 60, 120, 300)
 
 
 class Director:
@@ -40,10 +37,8 @@ class Director:
         self.ended: Playback | None = None  # the last one, for `status` to explain
         self.enabled = True
         self._now = now
-        self._pace: dict[str, Pace] = defaultdict(Pace)
-        self._reconnects: list[int] = []
-        for name in displays.outputs:  # a killed daemon may have left claims
-            self._pace[name].due_ns = now()
+        self._lookout = Lookout(displays, switcher, now)
+        self._pace = self._lookout.pace
 
     def open(self, request: Request) -> tuple[int, Plan]:
         self._refresh()
@@ -81,7 +76,7 @@ class Director:
         self._refresh()
         output = self._watched(request)
         if restraint := self._restraint(request, output.name):
-            return self._plan_to_stand_back(request, output, restraint)
+            return plan_to_stand_back(request, output, self._settings(output), restraint)
         settings = self.config.settings(output)
         return plan_for(request, output, settings, self._decide(request, output))
 
@@ -109,9 +104,9 @@ class Director:
             self._refresh()
 
     def next_deadline(self) -> int | None:
-        times = [self._pace[name].due_ns for name in self.displays.outputs]
+        times = self._lookout.deadlines()
         times += [time for it in self.playbacks for time in (it.expires_ns, it.claim_lasts_ns)]
-        return min((it for it in [*times, *self._reconnects] if it is not None), default=None)
+        return min((it for it in times if it is not None), default=None)
 
     def tick(self) -> None:
         now, deadline = self._now(), self.next_deadline()
@@ -124,11 +119,9 @@ class Director:
                 playback.accept_claim()
                 playback.restraint = self._restraint(playback.request, playback.output)
                 self._pace[playback.output].due_ns = now
-        self._reconnects = [time for time in self._reconnects if time > now]
         self.displays_changed()
         for name in self.displays.outputs:
-            due = self._pace[name].due_ns
-            if due is not None and due <= self._now():
+            if self._pace[name].take_turn(self._now()):
                 self._align_unasked(name)
 
     def shut_down(self) -> bool:
@@ -172,30 +165,8 @@ class Director:
         return playback.plan | rate_keys(request)
 
     def _refresh(self) -> None:
-        before, was_lost = self.displays.outputs, self.displays.failure
-        try:
-            self.displays.read()
-        except JudderError:
-            if not was_lost:  # a server that comes back does not announce itself
-                self._reconnects = [self._now() + delay * 10**9 for delay in _RECONNECT_AFTER_S]
-            raise
-        self._reconnects = []
-        for name, output in self.displays.outputs.items():
-            was = before.get(name)
-            if not was or was.identity != output.identity:
-                self._pace[name].replugged(self._now())
-            elif was.current.key != output.current.key:
-                self._notice_foreign_mode(output)
-
-    def _notice_foreign_mode(self, output: Output) -> None:
-        pace, now = self._pace[output.name], self._now()
-        if now < pace.settled_ns or not self.displays.backend.sets_modes:
-            return
-        if not self.switcher.claim(output):
-            log.info("%s: someone else set %s, and that stands", output.name, output.current)
-            self.switcher.release(output)
-            pace.overruled_ns = now
-        self._replan(output, None)
+        for output in self._lookout.look():
+            self._replan(output, None)
 
     def _vacate(self, playback: Playback, *, linger: bool) -> None:
         name = playback.output
@@ -238,9 +209,9 @@ class Director:
             choice = self._decide(playback.request, output)
         wanted = choice.winner.mode if choice else self.switcher.home(output)
         if wanted.key == output.current.key or not self.displays.backend.sets_modes:
-            if not choice:
-                self.switcher.release(output)
             self._replan(output, choice)
+            if not choice:
+                self.switcher.restore(output)
             return
         interval = self.config.settings(output).switch_interval
         if (choice or self.enabled) and (wait := pace.blank_wait_ns(now, interval)):
@@ -259,6 +230,7 @@ class Director:
                 self.switcher.restore(output)
         finally:
             output = self.displays.outputs[name]
+            pace.asked(self._now(), seen=output.current.key == wanted.key)
             for each in self.playbacks:
                 if each.output == name:
                     each.black_until_ns = self._now() + self.config.settings(output).settle
@@ -276,24 +248,15 @@ class Director:
         only: Playback | None = None,
     ) -> None:
         """The newest playback gets `choice`. Any other plan describes the mode as it is."""
-        newest, settings = self.playbacks.newest_on(output.name), self.config.settings(output)
+        newest, settings = self.playbacks.newest_on(output.name), self._settings(output)
+        overruled = self._pace[output.name].overruled_ns is not None
         for playback in [only] if only else self.playbacks:
-            request = playback.request
             if playback is newest and choice:
-                plan = plan_for(request, output, settings, choice)
+                plan = plan_for(playback.request, output, settings, choice)
                 playback.plan = plan | {"pending_ms": pending_ms}
-            elif playback.output == output.name and playback.restraint:
-                playback.plan = self._plan_to_stand_back(request, output, playback.restraint)
             elif playback.output == output.name:
-                if playback is not newest:
-                    why = "A newer playback decides the mode"
-                elif self._pace[output.name].overruled_ns is not None:
-                    why = "The mode was changed by hand"
-                else:
-                    why = "The display did not take the best mode"
-                reason = f"{why}: it is {output.current}."
-                playback.plan = plan_as_it_is(request, output, settings, reason)
+                playback.plan = plan_without_choice(playback, output, settings, newest, overruled)
 
-    def _plan_to_stand_back(self, request: Request, output: Output, restraint: str) -> Plan:
-        settings = self.config.settings(output) if self.enabled else Settings()
-        return plan_to_stand_back(request, output, settings, restraint)
+    def _settings(self, output: Output) -> Settings:
+        """For plans. Turned off, judderd asks nothing of a player: no audio delay either."""
+        return self.config.settings(output) if self.enabled else Settings()

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,14 @@ from judderd.system.stored import read_list, write_list
 
 log = logging.getLogger(__name__)
 
+_MAX_AWAITED = 64
+
+ClaimKey = tuple[str, str, str]
+
 
 @dataclass(frozen=True)
 class Claim:
-    """While this display is in one of `ours`, it has to go back to `original`."""
+    """While this display is in one of `ours` or `awaited`, it has to go back to `original`."""
 
     backend: str
     output: str
@@ -27,9 +31,25 @@ class Claim:
     original: Mode
     layout: Layout
     ours: tuple[str, ...]  # Mode.key values; none during a switch, which may end in any mode
+    awaited: tuple[str, ...] = ()  # asked for and not seen yet, oldest first
+
+    @property
+    def key(self) -> ClaimKey:
+        return self.backend, self.output, self.identity
 
     def covers(self, mode: Mode) -> bool:
-        return not self.ours or mode.key in self.ours
+        return not self.ours or mode.key in self.ours or mode.key in self.awaited
+
+    def asking_for(self, mode: Mode) -> "Claim":
+        if self.awaited[-1:] == (mode.key,):
+            return self
+        return replace(self, awaited=(*self.awaited, mode.key)[-_MAX_AWAITED:])
+
+    def showing(self, mode: Mode) -> "Claim":
+        """Requests land in order, so this one's landing is the end of all before it."""
+        if mode.key not in self.awaited:
+            return self
+        return replace(self, awaited=self.awaited[self.awaited.index(mode.key) + 1 :])
 
 
 class Journal:
@@ -73,4 +93,5 @@ def _remove(path: Path) -> bool:
 def _claim(item: Any) -> Claim:
     backend, output, identity = (str(item[key]) for key in ("backend", "output", "identity"))
     original = mode_from_json(item["original"])
-    return Claim(backend, output, identity, original, dict(item["layout"]), tuple(item["ours"]))
+    ours, awaited = (tuple(map(str, keys)) for keys in (item["ours"], item.get("awaited", ())))
+    return Claim(backend, output, identity, original, dict(item["layout"]), ours, awaited)

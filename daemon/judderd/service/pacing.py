@@ -6,6 +6,8 @@ BURST = 6
 MAX_RETRIES = 3
 # X refuses every mode while another console is shown, which can last a while.
 _AFTER_FAILURE_S = (2, 6, 20, 60, 300, 1800)
+# When to look for a mode that has not landed, in case it lands unannounced.
+_LOOK_AFTER_S = (0.25, 0.5, 1, 2, 4, 8, 15, 30, 60)
 HOTPLUG_SETTLE_NS = 10**9
 _CALM_NS = 60 * 10**9
 
@@ -19,6 +21,19 @@ class Pace:
     _failures: int = 0
     _retries: int = 0
     _retried_ns: int = 0
+    _looks_ns: tuple[int, ...] = ()
+
+    @property
+    def next_ns(self) -> int | None:
+        return min((it for it in (self.due_ns, *self._looks_ns) if it is not None), default=None)
+
+    def take_turn(self, now_ns: int) -> bool:
+        """The displays have just been read. True if the output is due."""
+        self._looks_ns = tuple(it for it in self._looks_ns if it > now_ns)
+        return self.due_ns is not None and self.due_ns <= now_ns
+
+    def asked(self, now_ns: int, *, seen: bool) -> None:
+        self._looks_ns = () if seen else tuple(now_ns + round(it * 1e9) for it in _LOOK_AFTER_S)
 
     def requested(self) -> None:
         self.overruled_ns, self._failures, self._retries = None, 0, 0

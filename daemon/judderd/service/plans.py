@@ -5,6 +5,7 @@ from judderd.decision.request import Request
 from judderd.display.backend import Output
 from judderd.selection.choice import Candidate, Choice
 from judderd.selection.plan import Plan, make_plan
+from judderd.service.playbacks import Playback
 
 
 def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
@@ -16,6 +17,20 @@ def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: 
 def plan_to_stand_back(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
     """Plugins from before the key `active` pace by `speed`, so that is 1."""
     return plan_as_it_is(request, output, settings, reason) | {"active": False, "speed": 1.0}
+
+
+def plan_without_choice(
+    playback: Playback, output: Output, settings: Settings, newest: Playback | None, overruled: bool
+) -> Plan:
+    if playback.restraint:
+        return plan_to_stand_back(playback.request, output, settings, playback.restraint)
+    if playback is not newest:
+        why = "A newer playback decides the mode"
+    elif overruled:
+        why = "The mode was changed by hand"
+    else:
+        why = "The display did not take the best mode"
+    return plan_as_it_is(playback.request, output, settings, f"{why}: it is {output.current}.")
 
 
 def plan_for(request: Request, output: Output, settings: Settings, choice: Choice) -> Plan:

@@ -1,0 +1,59 @@
+"""Telling what a change in the displays means: a hotplug, a late switch or the user's choice."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+
+from judderd.display.backend import Output
+from judderd.display.displays import Displays
+from judderd.errors import JudderError
+from judderd.service.pacing import Pace
+from judderd.service.switcher import Switcher
+
+log = logging.getLogger(__name__)
+
+_RECONNECT_AFTER_S = (0, 1, 2, 4, 6, 10, 15, 30, 60, 120, 300)
+
+
+class Lookout:
+    def __init__(self, displays: Displays, switcher: Switcher, now: Callable[[], int]) -> None:
+        self._displays, self._switcher, self._now = displays, switcher, now
+        self._reconnects: list[int] = []
+        self.pace: dict[str, Pace] = defaultdict(Pace)
+        for name in displays.outputs:  # a killed daemon may have left claims
+            self.pace[name].due_ns = now()
+
+    def deadlines(self) -> list[int | None]:
+        return [*(self.pace[name].next_ns for name in self._displays.outputs), *self._reconnects]
+
+    def look(self) -> list[Output]:
+        """Read the displays. Returns those that someone else has set since the last look."""
+        before, was_lost, now = self._displays.outputs, self._displays.failure, self._now()
+        try:
+            self._displays.read()
+        except JudderError:
+            self._reconnects = [time for time in self._reconnects if time > now]
+            if not was_lost:  # a server that comes back does not announce itself
+                self._reconnects = [self._now() + delay * 10**9 for delay in _RECONNECT_AFTER_S]
+            raise
+        self._reconnects, overruled = [], []
+        for name, output in self._displays.outputs.items():
+            was = before.get(name)
+            if not was or was.identity != output.identity:
+                self.pace[name].replugged(self._now())
+                self._switcher.arrived(output)
+            elif was.current.key != output.current.key and self._was_set_by_hand(output):
+                log.info("%s: someone else set %s, and that stands", name, output.current)
+                self._switcher.concede(output)
+                self.pace[name].overruled_ns = self._now()
+                overruled.append(output)
+        self._switcher.ports.save()
+        return overruled
+
+    def _was_set_by_hand(self, output: Output) -> bool:
+        pace, now = self.pace[output.name], self._now()
+        settling = now < pace.settled_ns
+        if (settling or self._switcher.claim(output)) and self._switcher.recognise(output):
+            pace.due_ns = pace.due_ns or now  # it came late, and may not be wanted any more
+            return False
+        return self._displays.backend.sets_modes and not settling

@@ -1,0 +1,62 @@
+"""What was asked of each port, which some display servers pass on to its next display."""
+
+import contextlib
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from judderd.errors import StorageFailed
+from judderd.selection.mode_json import mode_from_json, mode_to_json
+from judderd.selection.modes import Mode
+from judderd.system import paths
+from judderd.system.stored import read_list, write_list
+
+log = logging.getLogger(__name__)
+
+_MAX_ASKS = 64
+
+
+@dataclass(frozen=True)
+class _Ask:
+    port: str
+    mode: Mode
+    own_to: str | None  # the identity of the display whose own mode this is
+
+
+class PortMemory:
+    """Kept in the runtime folder: it outlives a killed daemon, but like the server no login."""
+
+    def __init__(self) -> None:
+        self._path = (runtime := paths.runtime_dir()) and runtime / "ports.json"
+        self._asks: list[_Ask] = []
+        with contextlib.suppress(StorageFailed):
+            self._asks = read_list(self._path, "asks", _ask) if self._path else []
+        self._saved = self._asks
+
+    def left_for(self, port: str, identity: str) -> list[Mode]:
+        """The modes that this display may have found on the port, other than its own."""
+        return [it.mode for it in self._asks if it.port == port and it.own_to != identity]
+
+    def add(self, port: str, mode: Mode, own_to: str | None, *, alone: bool = False) -> None:
+        """`alone`: it has landed, and so replaces all before it."""
+        if alone:
+            self.forget(port)
+        ask = _Ask(port, mode, own_to)
+        self._asks = [*(it for it in self._asks if it != ask), ask][-_MAX_ASKS:]
+
+    def forget(self, port: str) -> None:
+        self._asks = [it for it in self._asks if it.port != port]
+
+    def save(self) -> None:
+        if not self._path or self._asks == self._saved:
+            return
+        self._saved = self._asks
+        items = [{**vars(it), "mode": mode_to_json(it.mode)} for it in self._asks]
+        try:
+            write_list(self._path, "asks", items, durable=False)
+        except StorageFailed as error:
+            log.warning("%s", error)
+
+
+def _ask(item: Any) -> _Ask:
+    return _Ask(str(item["port"]), mode_from_json(item["mode"]), item["own_to"])

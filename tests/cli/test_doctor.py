@@ -72,6 +72,13 @@ def test_a_daemon_that_has_lost_the_displays_fails(xorg, daemon, findings):
     assert "failed: it cannot reach the displays" in findings()["daemon"]
 
 
+def test_being_turned_off_is_shown(xorg, daemon, findings):
+    daemon.start()
+    judderctl("off")
+    assert "judderctl on" in findings()["switching"]
+    assert "not tried: judderd is turned off" in judderctl("doctor", "--switch", check=False).stdout
+
+
 def test_a_display_with_one_rate_gets_a_hint(xorg, findings):
     xorg.plug([plain(60, 648, 488)])
     assert "resolution: any" in findings()["display"]

@@ -1,12 +1,21 @@
+import contextlib
+import itertools
 import json
 import signal
 import subprocess
+from dataclasses import replace
 
 import pytest
 
+from judderd.display.backend import Output
+from judderd.display.tuning import tune_output
+from judderd.errors import NotSupported
 from judderd.selection.mode_json import mode_to_json
+from judderd.selection.modes import Mode, Timing
+from tests.lab.displays import COMMON_RATES
+from tests.lab.driver import judderctl_on_driver
 from tests.lab.edid import make_edid
-from tests.lab.processes import BIN, judderctl, judderctl_json, running, wait_for
+from tests.lab.processes import BIN, judderctl, judderctl_json, run, running, wait_for
 from tests.lab.timings import full_hd
 
 PANEL = [full_hd("60", preferred=True)]
@@ -37,7 +46,7 @@ def test_a_dry_run_on_files(home, with_edid):
 
 
 def test_a_confirmed_mode_joins_selection_until_it_is_forgotten(panel, daemon):
-    judderctl("tune", "48", input="yes\n")
+    assert "Could not check" in judderctl("tune", "48", input="yes\n").stdout
     wait_for(lambda: panel.rate() == 60 and not ours(panel))
     assert [it["fps"] for it in judderctl_json("tune", "--list")["modes"]] == [48]
     playback_id, plan = daemon.client.play(48)
@@ -60,6 +69,50 @@ def test_an_unconfirmed_mode_is_taken_back(panel, ending):
             tune.send_signal(signal.SIGKILL if ending == "kill" else signal.SIGSTOP)
         wait_for(lambda: panel.rate() == 60 and not ours(panel))
     assert judderctl_json("tune", "--list")["modes"] == []
+
+
+def test_a_built_in_panel_is_never_driven_faster_than_its_own_mode(home):
+    own = Mode.from_timing(1920, 1080, Timing(141_000_000, 1936, 1952, 2104, 1083, 1097, 1116, 10))
+    xorgs = [
+        Timing(173_000_000, 2048, 2248, 2576, 1083, 1088, 1120, 6),
+        Timing(138_500_000, 1968, 2000, 2080, 1083, 1088, 1111, 9),
+        Timing(356_375_000, 2080, 2288, 2656, 1081, 1084, 1118, 38),
+    ]
+    modes = [replace(own, preferred=True), *(Mode.from_timing(1920, 1080, it) for it in xorgs)]
+    proposed = 0
+    for limits, fps in itertools.product([None, (40, 76, 30, 90, 400)], COMMON_RATES):
+        output = Output("eDP-1", modes, modes[0], edid_bytes=make_edid([own], limits=limits))
+        with contextlib.suppress(NotSupported):
+            timing = tune_output(output, modes, fps).timing
+            assert timing.htotal == 2104
+            assert timing.clock_hz <= 141_000_000
+            assert timing.vtotal >= 1116
+            proposed += 1
+    assert proposed == 2 * len(COMMON_RATES)
+    (home / "modes").write_text(json.dumps([mode_to_json(mode) for mode in modes]))
+    for fps in "23.976", "25", "59.94":
+        result = judderctl_json("tune", fps, "--dry-run", "--modes", home / "modes")
+        assert result["mode"]["clock_khz"] <= 141_000
+
+
+@pytest.mark.parametrize(
+    ("fps", "real_hz", "verdict"),
+    [
+        ("48", "mode", "ran at a measured 48.00"),
+        ("48", 60, "kept the old timing, 60.00"),
+        ("59.9", 60, "kept the old timing, 60.00"),
+        ("48", 47.9, "runs at 47.90"),
+        ("48", None, "could not be measured: no vblanks"),
+    ],
+)
+def test_a_mode_is_kept_only_at_its_measured_rate(panel, fps, real_hz, verdict):
+    """No driver that lies can be had, so its vblanks are made up."""
+    done = run(*judderctl_on_driver(real_hz, "tune", fps), input="yes\n", check=False)
+    assert verdict in done.stdout + done.stderr
+    assert (
+        len(judderctl_json("tune", "--list")["modes"]) == (real_hz == "mode") == 1 - done.returncode
+    )
+    wait_for(lambda: panel.rate() == 60 and not ours(panel))
 
 
 def test_a_killed_daemons_trial_is_cleared_away(panel, daemon):

@@ -2,11 +2,14 @@
 
 import pytest
 
+from judderd.cli.measure import measure_output
+from judderd.display.backend import Output
+from judderd.vblank.meter import VblankMeter
 from tests.lab import kms
 from tests.lab.edid import make_edid
 from tests.lab.films import make_film
 from tests.lab.mpv import mpv
-from tests.lab.processes import judderctl, wait_for
+from tests.lab.processes import judderctl, judderctl_json, wait_for
 from tests.lab.timings import SMALL_TV, plain
 
 
@@ -44,6 +47,21 @@ def test_a_switch_keeps_rotation_and_transform(xorg, daemon):
     wait_for_rate(60)
     assert xorg.geometry() == before
 
+    wait_for(lambda: "restores_to" not in daemon.output())
+    result = judderctl_json("doctor", "--switch", "--yes", check=False)
+    assert [it["status"] for it in result["checks"][-3:]] == ["ok"] * 3, result["checks"]
+    stages = [result["switch"][stage] for stage in ("before", "during", "after")]
+    assert [it["measured_hz"] for it in stages] == pytest.approx([60, 23.976, 60], rel=4e-4)
+    settings = stages[1]["settings"][xorg.output]
+    assert (settings["rotation"], settings["scale"]) == ("left", [1.5, 1.5])
+
+
+def test_present_serves_a_desktops_backend_too(xorg, monkeypatch):
+    monkeypatch.setenv("JUDDERD_NO_DRM", "1")
+    output = Output(xorg.output, tuple(SMALL_TV), SMALL_TV[0])
+    clock = measure_output(VblankMeter(output, "mutter"), 1).measured
+    assert (clock.source, clock.hz) == ("present", pytest.approx(kms.kernel_rate(), rel=1e-5))
+
 
 def test_hotplug(xorg, daemon):
     playback_id, _ = daemon.start().client.play(24)
@@ -65,9 +83,19 @@ def test_hotplug(xorg, daemon):
     wait_for_rate(75)  # not the TV's 60
 
 
+def test_with_no_desktop_a_swapped_in_display_does_not_keep_the_films_mode(xorg, daemon):
+    playback_id, _ = daemon.start().client.play(24)
+    kms.plug(make_edid([plain(75, preferred=True), plain(60)], name="MONITOR", product=2))
+    xorg.xrandr()  # Xorg probes, and leaves the CRTC as it is
+    wait_for(lambda: daemon.output()["display"] == "MONITOR")
+    daemon.client.stop(playback_id)
+    wait_for_rate(75)
+
+
 def test_a_tuned_mode_has_the_wanted_vblank_rate(xorg, daemon):
     daemon.start()
-    judderctl("tune", "35", input="yes\n")
+    result = judderctl_json("tune", "35", input="yes\n")
+    assert result["measured_hz"] == pytest.approx(35, rel=5e-6)
     playback_id, plan = daemon.client.play(35)
     assert plan["tuned"]
     assert measured_hz(daemon) == pytest.approx(35, rel=5e-6)

@@ -14,9 +14,10 @@ from judderd import __version__
 from judderd.cli.local import local_displays
 from judderd.cli.report import add_json_flag, report
 from judderd.cli.status import read_status
-from judderd.display.backend import Output
+from judderd.cli.switch_check import SwitchCheck
+from judderd.display.backend import Output, UnsupportedDesktop
 from judderd.display.displays import Displays
-from judderd.errors import JudderError
+from judderd.errors import InvalidInput, JudderError
 from judderd.installation import system_checks as system
 from judderd.installation.check import Check, failed, warning
 from judderd.installation.manifest import Manifest
@@ -29,6 +30,11 @@ _SHORTEST_SERIAL = 4
 
 
 def configure_doctor(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--switch", action="store_true", help="also make one real switch and restore, and check it"
+    )
+    parser.add_argument("--yes", action="store_true", help="do not ask before that switch")
+    parser.add_argument("--output", metavar="NAME", help="switch this one (default: the primary)")
     add_json_flag(parser)
     parser.set_defaults(run=_doctor)
 
@@ -38,13 +44,26 @@ class _Examination:
         self.checks = [system.check_bus(), system.check_config()]
         self.status: Mapping[str, Any] | None = None
         self.displays: Displays | None = None
+        self._advice: str | None = None
         self._examine_system()
         self._examine_installation()
+
+    def try_switch(self, name: str | None, *, consented: bool) -> dict[str, Any] | None:
+        if not (self.displays and self.displays.outputs and self.status):
+            self.checks.append(failed("switch", "not tried", "mend what failed above"))
+            return None
+        output, switch = self.displays.pick(name), SwitchCheck(self.checks)
+        with self._checking("switch", f"read {system.JOURNAL}"):
+            switch.run(self.displays, output, consented=consented)
+        return {"output": output.name, **switch.stages} if switch.stages else None
 
     @contextlib.contextmanager
     def _checking(self, name: str, fix: str) -> Iterator[None]:
         try:
             yield
+        except UnsupportedDesktop as error:
+            self._advice = error.advice
+            self.checks.append(failed(name, error.finding, error.advice))
         except (JudderError, OSError) as error:
             self.checks.append(failed(name, error, fix))
 
@@ -54,7 +73,8 @@ class _Examination:
             self.checks += system.check_displays(self.displays)
         with self._checking("daemon", f"{system.SETUP}; if that is done, read {system.JOURNAL}"):
             self.status = read_status()  # which starts it, as a player's call would
-            self.checks.append(system.check_daemon(self.status, self.displays))
+            self.checks.append(system.check_daemon(self.status, self.displays, self._advice))
+            self.checks += system.check_enabled(self.status)
 
     def _examine_installation(self) -> None:
         with self._checking("unit", system.SETUP):
@@ -71,7 +91,10 @@ class _Examination:
 
 
 def _doctor(args: argparse.Namespace) -> int:
+    if (args.yes or args.output) and not args.switch:
+        raise InvalidInput("--yes and --output go with --switch")
     found = _Examination()
+    switch = found.try_switch(args.output, consented=args.yes) if args.switch else None
     outputs = list(found.displays.outputs.values()) if found.displays else []
     healthy = all(check.status != "failed" for check in found.checks)
     data = {
@@ -80,6 +103,7 @@ def _doctor(args: argparse.Namespace) -> int:
         "system": _describe_system(),
         "displays": [_describe_output(output) for output in outputs],
         "daemon": found.status,
+        "switch": switch,
     }
     serials = {it.serial for it in outputs if len(it.serial) >= _SHORTEST_SERIAL}
     report(args, _anonymous(data, serials), _lines(found.checks))

@@ -38,7 +38,7 @@ def measure_output(meter: VblankMeter, seconds: float) -> Reading:
         while True:
             meter.sample(time.monotonic_ns())
             reading, overtime = meter.read(time.monotonic_ns()), time.monotonic() - start - seconds
-            if meter.exhausted or overtime > (0 if reading.measured else _PATIENCE_S):
+            if meter.exhausted or overtime > (0 if reading.steady else _PATIENCE_S):
                 return reading
             time.sleep(0.02)
 

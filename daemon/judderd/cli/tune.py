@@ -1,32 +1,36 @@
 """judderctl tune."""
 
 import argparse
-import select
-import sys
+import contextlib
 import time
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from judderd.cli.local import add_display_arguments, local_displays
-from judderd.cli.measure import measure_output
 from judderd.cli.mode_list import read_mode_list
 from judderd.cli.report import add_json_flag, report, table
+from judderd.cli.trial import Trial, ask, hears_yes, measure_now
 from judderd.cli.wording import Values, judder_text, mode_text
 from judderd.decision.request import MAX_CLOCK_ERROR_PPM, TRIAL_MS
 from judderd.decision.tuned_modes import TunedMode, load_tuned_modes, save_tuned_modes
 from judderd.display.backend import Output
+from judderd.display.displays import Displays
+from judderd.display.panel import marked_modes
+from judderd.display.tuning import tune_output
 from judderd.errors import BackendFailed, InvalidInput, JudderError, UnknownPlayback
 from judderd.selection.choice import Candidate, Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.modes import Mode
 from judderd.selection.plan import describe
 from judderd.selection.rates import format_rate, parse_rate
-from judderd.selection.tuning import TOLERANCE, derive_mode
+from judderd.selection.tuning import TOLERANCE
 from judderd.system.files import read_bytes
-from judderd.vblank.meter import VblankMeter
+from judderd.vblank.meter import Reading
 
 _MAX_EDID_BYTES = 32 * 1024
+_MEASURE_S = 3
+_MAX_MISS_PPM = 100  # a pixel clock is made in steps, which differ from one to the next
 _NO_RANGE = (
     "The EDID states no range. Only the vertical blanking is longer, with the pixel clock "
     "trimmed down to fit, and the panel may refuse that."
@@ -56,11 +60,7 @@ def _tune(args: argparse.Namespace) -> None:
         raise InvalidInput("give the frame rate to tune for, or --list or --forget")
     elif args.modes:
         output = _output_from_files(args.modes, args.edid)
-        limits = output.edid.limits if output.edid else None
-        _show(
-            args,
-            _compare(fps, output, derive_mode(fps, output.modes, output.current.size, limits), 0),
-        )
+        _show(args, _compare(fps, output, tune_output(output, output.modes, fps), 0))
     else:
         _tune_display(args, fps)
 
@@ -105,7 +105,7 @@ def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
     displays = local_displays(args.backend)
     backend, output = displays.backend, displays.pick(args.output)
     backend.tune(output, fps, 0)  # refuse before the wait for a measurement
-    measured = measure_output(VblankMeter(output, backend.name), 3).describe()
+    measured = measure_now(displays, output.name, _MEASURE_S).describe()
     error_ppm = measured["difference_ppm"] or 0.0
     if abs(error_ppm) > MAX_CLOCK_ERROR_PPM or (measured["uncertainty_ppm"] or 0) > TOLERANCE * 1e6:
         error_ppm = 0.0  # no crystal is that far off, and a vague figure corrects nothing
@@ -122,48 +122,57 @@ def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
     ]
     if not args.json:
         _show(args, result)
-    if not _try_out(fps, output, mode, error_ppm):
-        raise JudderError("not confirmed: the display goes back, and nothing is stored")
+    reading = _try_out(displays, output, fps, mode, error_ppm)
     save_tuned_modes(
         [*others, TunedMode(output.identity, output.title or output.name, backend.name, fps, mode)]
     )
-    report(args, {**result, "stored": True}, ["Stored. From now on judderd can choose this mode."])
+    hz = reading.steady and reading.steady.hz
+    lines = [
+        f"The display ran at a measured {hz:.4f} Hz."
+        if hz
+        else f"Could not check that the display really ran at this rate: {reading.note}.",
+        "Stored. From now on judderd can choose this mode.",
+    ]
+    report(args, {**result, "stored": True, "checked": bool(hz), "measured_hz": hz}, lines)
 
 
-def _try_out(fps: Fraction, output: Output, mode: Mode, error_ppm: float) -> bool:
-    """The daemon holds the trial, so it reverts on time whatever becomes of this process."""
-    from judderd.system.bus_call import call_daemon, pack
-
-    options = {
-        "player": "judderctl tune",
-        "output": output.name,
-        "tune": True,
-        "clock_error_ppm": error_ppm,
-    }
+def _try_out(
+    displays: Displays, output: Output, fps: Fraction, mode: Mode, error_ppm: float
+) -> Reading:
+    """Returns only if the user confirms the mode, and no measurement speaks against it."""
     seconds = TRIAL_MS // 1000
-    print(
-        f"If the picture is good, type yes and Enter within {seconds} s: ",
-        end="",
-        file=sys.stderr,
-        flush=True,
-    )
-    playback_id, plan = call_daemon("NowPlaying", "da{sv}", float(fps), pack(options))
-    time.sleep(plan["pending_ms"] / 1000)
-    if plan["refresh_hz"] != float(mode.rate):
-        raise BackendFailed(f"the tuned mode was not set. {plan['reason']}")
-    if not select.select([sys.stdin], [], [], seconds)[0]:
-        return False
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        return False
-    try:
-        (plan,) = call_daemon("Update", "uda{sv}", playback_id, float(fps), {})
-    except UnknownPlayback:  # it ran out just now
-        return False
-    return bool(plan["tuned"])
+    ask(f"If the picture is good, type yes and Enter within {seconds} s:")
+    options = {"player": "judderctl tune", "output": output.name, "tune": True}
+    trial = Trial(float(fps), options | {"clock_error_ppm": error_ppm})
+    deadline = time.monotonic() + seconds
+    with contextlib.suppress(UnknownPlayback):  # the time ran out
+        if not trial.reaches(float(mode.rate)):
+            raise BackendFailed(f"the tuned mode was not set. {trial.plan['reason']}")
+        reading = measure_now(displays, output.name, _MEASURE_S)
+        trial.update()
+        if doubt := _doubt(reading, float(fps * round(mode.rate / fps)), output, error_ppm):
+            raise BackendFailed(f"{doubt}. The display goes back, and nothing is stored")
+        if hears_yes(max(0, deadline - time.monotonic())) and trial.update()["tuned"]:
+            return reading
+    raise JudderError("not confirmed: the display goes back, and nothing is stored")
+
+
+def _doubt(reading: Reading, wanted_hz: float, output: Output, error_ppm: float) -> str | None:
+    """A driver may accept a mode and send another timing, so only the vblanks can tell."""
+    if not (clock := reading.steady):
+        return f"the rate could not be measured: {reading.note}" if reading.has_source else None
+    old_hz = float(output.current.rate) * (1 + error_ppm / 1e6)
+    miss_ppm, from_old_ppm = (abs(clock.hz / hz - 1) * 1e6 for hz in (wanted_hz, old_hz))
+    noise_ppm = 3 * clock.uncertainty_ppm + TOLERANCE * 1e6
+    if from_old_ppm + noise_ppm < miss_ppm and from_old_ppm < _MAX_MISS_PPM:
+        return f"the driver accepted the mode but kept the old timing, {clock.hz:.4f} Hz"
+    if miss_ppm > _MAX_MISS_PPM + noise_ppm:
+        return f"the display runs at {clock.hz:.4f} Hz instead of {wanted_hz:.4f} Hz"
+    return None
 
 
 def _compare(fps: Fraction, output: Output, tuned: Mode, error_ppm: float) -> Values:
-    listed = [mode for mode in output.modes if not mode.tuned]
+    listed = [mode for mode in marked_modes(output) if not mode.tuned]
     best = choose(fps, Offer(listed, output.current), Rules()).winner.mode
     really = replace(best, rate=best.rate * (1 + Fraction(error_ppm) / 10**6))
     return {

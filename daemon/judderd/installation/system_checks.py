@@ -19,6 +19,7 @@ from judderd.vblank.drm_vblank import DrmVblanks
 
 SETUP = "run `judderctl setup systemd`"
 JOURNAL = "`journalctl --user -u judderd -b`"
+TURN_ON = "run `judderctl on`"
 _RESTART = "`systemctl --user restart judderd`"
 _SHARE_ENVIRONMENT = (
     "run `dbus-update-activation-environment --systemd DISPLAY XAUTHORITY WAYLAND_DISPLAY "
@@ -66,12 +67,22 @@ def check_unit(manifest: Manifest, *, running: bool) -> Check:
     return ok("unit", f"{state['UnitFileState']}, {state['ActiveState']}")
 
 
-def check_daemon(status: Mapping[str, Any], displays: Displays | None) -> Check:
+def check_enabled(status: Mapping[str, Any]) -> Iterator[Check]:
+    if not status.get("enabled", True):
+        yield warning("switching", "judderd is turned off, and changes no mode", TURN_ON)
+
+
+def check_daemon(
+    status: Mapping[str, Any], displays: Displays | None, advice: str | None = None
+) -> Check:
+    """`advice` is for a desktop that this process cannot drive either."""
     if status["version"] != __version__:
         detail = f"version {status['version']} is running, but {__version__} is installed"
         return warning("daemon", detail, SETUP)
     if "backend_error" in status:
         detail = f"it cannot reach the displays: {status['backend_error']}"
+        if advice:
+            return failed("daemon", "it is running, but cannot drive this desktop", advice)
         return failed("daemon", detail, _SHARE_ENVIRONMENT)
     if displays and displays.backend.sets_modes and displays.backend.name != status["backend"]:
         detail = f"it uses {status['backend']}, but this session calls for {displays.backend.name}"

@@ -35,6 +35,12 @@ class Reading:
     measured: Clock | None = None
     note: str | None = None  # why nothing is measured
     vrr_enabled: bool | None = None
+    stray: Clock | None = None  # steady vblanks at another rate than the mode's
+    has_source: bool = True
+
+    @property
+    def steady(self) -> Clock | None:
+        return self.measured or self.stray
 
     @property
     def clock(self) -> Clock:
@@ -90,7 +96,8 @@ class VblankMeter:
 
     def read(self, now_ns: int) -> Reading:
         if not self._source:
-            return Reading(self.nominal_hz, note="; ".join(self._refusals) or "measuring")
+            note = "; ".join(self._refusals) or "measuring"
+            return Reading(self.nominal_hz, note=note, has_source=not self.exhausted)
         vrr = self._source.vrr_enabled
         if self._is_silent(now_ns):
             note = "no vblanks arrive: the display is blanked or refreshes itself"
@@ -100,7 +107,7 @@ class VblankMeter:
             return Reading(self.nominal_hz, note="the refresh rate varies (VRR)", vrr_enabled=vrr)
         if clock and abs(clock.hz / self.nominal_hz - 1) > _MAX_CLOCK_ERROR:
             note = f"vblanks come at {clock.hz:.3f} Hz: VRR is on, or they are another output's"
-            return Reading(self.nominal_hz, note=note, vrr_enabled=vrr)
+            return Reading(self.nominal_hz, note=note, vrr_enabled=vrr, stray=clock)
         return Reading(self.nominal_hz, clock, None if clock else "measuring", vrr)
 
     def close(self) -> None:

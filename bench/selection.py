@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from unittest import SkipTest
 
+from judderd.display.tuning import tune_output
 from judderd.errors import NotSupported
 from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.rates import format_rate
-from judderd.selection.tuning import derive_mode
 from tests.lab.displays import COMMON_RATES, real_displays
 
 
@@ -14,7 +14,7 @@ def tune_all(display):
     tuned, refusals = [], {}
     for fps in COMMON_RATES:
         try:
-            tuned.append(derive_mode(fps, display.modes, display.current.size, display.edid.limits))
+            tuned.append(tune_output(display, display.modes, fps))
         except NotSupported as refusal:
             refusals[fps] = str(refusal).replace(f"{format_rate(fps)} fps", "it")
     return tuned, refusals

@@ -87,6 +87,12 @@ def test_xorgs_modes_cause_no_switch(laptop, daemon, home):
     assert judderctl_json("choose", "29.97", "--modes", home / "modes.json")["reason"] == reasons[3]
 
 
+def test_a_mode_added_with_xrandr_counts(laptop, daemon):
+    laptop.plug([PANEL, plain(48, 1920, 1080)])
+    daemon.start().client.play(24)
+    assert laptop.rate() == 48
+
+
 class MutterOnAPanel(Mutter):
     """Nested, Mutter makes up no modes by itself, and no EDID is to be had."""
 

@@ -16,11 +16,10 @@ _PADDING = Fraction(101, 100)
 
 def pick(video: Video, offer: Offer, rules: Rules) -> Pick | None:
     """None if no mode can be used."""
-    by_size = defaultdict(list)
+    own, by_size = offer.own.size, defaultdict(list)
     for mode in offer.modes:
-        if _is_usable(mode, offer, rules):
+        if (mode.size == own or rules.resolution != "keep") and _is_usable(mode, offer, rules):
             by_size[mode.size].append(mode)
-    own = offer.own.size
     at_home = pick_among(by_size[own], video, offer, rules) if own in by_size else None
     first, last_resorts = [own], []
     if rules.resolution == "video" and video.height:

@@ -44,7 +44,7 @@ def pick_among(modes: Sequence[Mode], video: Video, offer: Offer, rules: Rules) 
     every = [Candidate.of(video.fps, mode, rules) for mode in modes]
     for_fields = [it for it in every if carries_fields(it, video, offer, rules)]
     progressive = [it for it in every if not it.mode.interlaced] or every
-    shown = [it for it in every if it in for_fields or it in progressive]
+    shown = progressive if progressive is every else for_fields + progressive
 
     named = look_up(video.fps, rules.rates)
     found = _named(named, for_fields) or _named(named, progressive)
@@ -55,9 +55,9 @@ def pick_among(modes: Sequence[Mode], video: Video, offer: Offer, rules: Rules) 
         if _looks_alike(staying, winner):
             winner = staying
             step = "uneven" if step == "even" and not staying.even else step
-        elif staying not in shown and step != "table" and _is_less_even(winner, staying):
-            winner, step = staying, "even" if staying.even else "uneven"
-    return Pick(winner, step, shown if winner in shown else [winner, *shown])
+        elif step != "table" and _is_less_even(winner, staying) and staying not in shown:
+            winner, step, shown = staying, "even" if staying.even else "uneven", [staying, *shown]
+    return Pick(winner, step, shown)
 
 
 def carries_fields(candidate: Candidate, video: Video, offer: Offer, rules: Rules) -> bool:

@@ -122,6 +122,14 @@ def test_a_mode_saved_for_a_port_is_undone_for_each_display_that_gets_it(killed)
     assert (tv.current.rate, Journal().load()) == (60, [])
 
 
+def test_a_mode_left_through_one_backend_is_restored_through_another():
+    world, tv, *_ = started()
+    play(world)
+    world.name = "the desktop's own"
+    world.start_daemon()
+    assert (tv.current.rate, Journal().load()) == (60, [])
+
+
 def test_a_twin_that_the_user_set_to_the_films_mode_is_left_alone():
     world, tv, twin, _ = started()
     twin.label, twin.current = tv.label, MODES[1]

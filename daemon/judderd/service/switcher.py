@@ -115,32 +115,35 @@ class Switcher:
     def recognise(self, output: Output) -> bool:
         """Whether the mode is of our asking, be it late or on another port than we asked it for."""
         if claim := self._covering(output):
-            moved_from = [claim.key] if claim.output != output.name else []
+            moved_from = [claim.key] if claim.key != self._key(output) else []
             if claim.ours and output.current.key not in claim.ours:
                 claim = claim.showing(output.current)
-            layout = {} if moved_from else claim.layout
-            claim = replace(claim, output=output.name, layout=layout, ours=(output.current.key,))
-            self._keep(output, claim, moved_from)
+            if moved_from:
+                claim = Claim(*self._key(output), claim.original, {}, (), claim.awaited)
+            self._keep(output, replace(claim, ours=(output.current.key,)), moved_from)
         self._own_modes[output.identity] = self.home(output)
         return bool(claim)
 
     def _covering(self, output: Output) -> Claim | None:
         for claim in self._claims_on(output):
             # In its own mode on a new port, it may still have ours waiting on the old one.
-            relevant = claim.output == output.name or claim.original.key != output.current.key
-            if relevant and claim.covers(output.current):
+            here = claim.key == self._key(output)
+            if claim.covers(output.current) and (here or claim.original.key != output.current.key):
                 return claim
         return None
 
     def _claims_on(self, output: Output) -> list[Claim]:
         """On this display, here or on a port that it has left. The newest comes first."""
+        backend = self._displays.backend
         twins = {
             it.name for it in self._displays.outputs.values() if it.identity == output.identity
         }
         return [
             claim
             for claim in reversed(self._claims.values())
-            if (claim.backend, claim.identity) == (self._displays.backend.name, output.identity)
+            if claim.identity == output.identity
+            # Backends on one X server know a mode by the same key, but "any mode" is too wide.
+            and (claim.backend == backend.name or (claim.ours and backend.sets_modes))
             and (claim.output == output.name or (claim.identity and claim.output not in twins))
         ]
 

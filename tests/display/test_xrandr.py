@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from judderd.cli.local import local_displays
+from judderd.errors import BackendFailed
 from tests.lab.processes import judderctl, run
 from tests.lab.timings import TV, plain
 from tests.lab.xorg import dummy_xorg
@@ -49,6 +50,16 @@ def displays(xorg):
     displays = local_displays("xrandr")
     yield displays
     displays.backend.close()
+
+
+def test_a_mode_that_the_driver_refuses_is_explained_and_cleared_away(xorg, displays, monkeypatch):
+    """NVIDIA's driver answers the request to add it with an error, and so lists nothing new."""
+    output = displays.pick("DUMMY0")
+    monkeypatch.setattr(displays.backend._x, "xrandr_add_output_mode", lambda *_: None)
+    with pytest.raises(BackendFailed, match="AllowNonEdidModes"):
+        displays.set_mode(output, displays.backend.tune(output, 48, 0), None)
+    assert "judderd-" not in xorg.xrandr("--current")
+    assert xorg.rate() == 60
 
 
 def test_each_output_tells_where_it_is(displays):

@@ -9,6 +9,7 @@ from judderd import __version__
 from judderd.config.settings import load_config
 from judderd.display.displays import Displays
 from judderd.display.drm.ports import connected_ports
+from judderd.display.panel import marked_modes
 from judderd.errors import JudderError, NoVblank
 from judderd.installation.check import Check, failed, ok, warning
 from judderd.installation.manifest import Manifest, State
@@ -101,7 +102,8 @@ def check_displays(displays: Displays) -> Iterator[Check]:
         yield warning("backend", f"{name}: with no display server judderd cannot switch", fix)
     for output in displays.outputs.values():
         size = output.current.size
-        rates = sorted({mode.rate for mode in output.modes if mode.size == size}, reverse=True)
+        real = [mode for mode in marked_modes(output) if mode == output.current or not mode.made_up]
+        rates = sorted({mode.rate for mode in real if mode.size == size}, reverse=True)
         listed = ", ".join(dict.fromkeys(map(format_rate, rates)))
         detail = f"{output.name} offers {listed} Hz at {size[0]}x{size[1]}"
         if len(rates) > 1:

@@ -1,15 +1,37 @@
 """What every backend that sets modes must do, seen through the real daemon.
 
-A subclass supplies the `desktop` fixture: one of tests/lab/desktops.py.
+The desktops below are held to it, and a backend that has none among them fails a test.
 """
 
+import contextlib
 import signal
 
 import pytest
 
+from tests.lab import desktops
 from tests.lab.bus import Connection
 from tests.lab.desktops import HOME_HZ
 from tests.lab.processes import wait_for
+from tests.lab.stand_ins import desktops as stand_ins
+
+ON_THE_HOST = [
+    *(desktops.X11, desktops.KScreenOnX11, desktops.Mutter, desktops.MutterOnX11, desktops.Muffin),
+    *(stand_ins.Hyprland, stand_ins.Cosmic, stand_ins.Niri),
+]
+IN_THE_VM = [desktops.Sway]
+# Slow there, and their backends meet the rest of the contract on another desktop.
+BRIEFLY_IN_THE_VM = [desktops.X11OnDrm, desktops.KWin, desktops.Wayfire]
+
+
+def each_of(kinds):
+    """The `desktop` fixture of a subclass."""
+
+    @pytest.fixture(params=kinds)
+    def desktop(self, request, bus):
+        with request.param() as started:
+            yield started
+
+    return desktop
 
 
 def start(daemon, desktop, **settings):
@@ -34,12 +56,16 @@ class KeepsTheArrangement:
         assert desktop.arrangement() == before
         assert len(daemon.switches) == 3
 
-    def test_a_successor_undoes_a_killed_daemons_change_of_size(self, desktop, daemon):
-        before = desktop.arrangement()
-        _, plan = start(daemon, desktop, resolution="any").play(25)
-        assert (plan["width"], plan["height"]) == desktop.modes[-1].size
+    def test_a_change_of_size_spares_the_neighbour_and_is_undone_after_a_kill(
+        self, desktop, daemon
+    ):
+        before, neighbour = desktop.arrangement(), desktop.neighbour()
+        width, height = desktop.modes[-1].size
+        _, plan = start(daemon, desktop, resolution="video").play(25, width=width, height=height)
+        assert (plan["width"], plan["height"]) == (width, height)
         assert desktop.shows(50)
         assert desktop.arrangement() != before
+        assert desktop.neighbour() == neighbour
         daemon.end(signal.SIGKILL)
         start(daemon, desktop)
         wait_for(lambda: not daemon.journal.exists())
@@ -48,6 +74,16 @@ class KeepsTheArrangement:
 
 
 class Contract(KeepsTheArrangement):
+    def test_size_and_layout_come_back_when_the_player_goes(self, desktop, daemon):
+        before = desktop.arrangement()
+        start(daemon, desktop, resolution="any")
+        with contextlib.closing(Connection()) as player:
+            _, plan = player.play(25)
+            assert (plan["width"], plan["height"]) == desktop.modes[-1].size
+        wait_for(lambda: not daemon.journal.exists())
+        assert desktop.shows(HOME_HZ)
+        assert desktop.arrangement() == before
+
     def test_a_restarted_server_is_served_and_heard_again(self, desktop, daemon):
         start(daemon, desktop).play(23.976)
         desktop.restart()

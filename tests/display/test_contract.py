@@ -1,13 +1,16 @@
-"""The contract on the host. tests/vm/test_compositors.py holds sway and Xorg on DRM to it."""
+"""The contract on the host. tests/vm/test_compositors.py holds the desktops on DRM to it."""
 
 import pytest
 
-from tests.display.contract import Contract
-from tests.lab.desktops import X11, KScreenOnX11, Mutter
+from judderd.display.detect import BACKENDS, backend_class
+from tests.display.contract import IN_THE_VM, ON_THE_HOST, Contract, each_of
 
 
 class TestDesktop(Contract):
-    @pytest.fixture(params=[X11, Mutter, KScreenOnX11])
-    def desktop(self, request, bus):
-        with request.param() as desktop:
-            yield desktop
+    desktop = each_of(ON_THE_HOST)
+
+
+@pytest.mark.parametrize("name", [name for name in BACKENDS if backend_class(name).sets_modes])
+def test_the_contract_runs_on_every_backend(name):
+    served = [desktop.backend for desktop in ON_THE_HOST + IN_THE_VM]
+    assert name in served, "add a desktop for it to tests/display/contract.py"

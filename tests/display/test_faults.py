@@ -1,7 +1,6 @@
 """Faults that the real tools cannot be made to show. Scripts stand in for them."""
 
 import contextlib
-import json
 import os
 import socket
 import struct
@@ -22,22 +21,6 @@ from judderd.errors import BackendFailed, NoDisplay, NotSupported
 from tests.display.listings import kscreen_json, wlr_json
 from tests.lab.desktops import VirtualKWin
 from tests.lab.timings import full_hd
-
-
-@pytest.fixture
-def fake_tool(home):
-    """Prints `listing` for --json, and runs `otherwise`. Returns the file of the other calls."""
-
-    def install(name, listing, otherwise="true"):
-        (home / "listing").write_text(json.dumps(listing))
-        (home / name).write_text(
-            f'#!/bin/sh\n[ "$1" = --json ] && exec cat ~/listing\necho "$@" >>~/calls\n{otherwise}'
-        )
-        (home / name).chmod(0o755)
-        os.environ["PATH"] = f"{home}:{os.environ['PATH']}"
-        return home / "calls"
-
-    return install
 
 
 @pytest.fixture

@@ -1,11 +1,16 @@
 """GNOME. A nested Mutter has no HDR, VRR or leases, so made-up replies stand in for those."""
 
+from dataclasses import replace
+
 import pytest
 
 from judderd.display.mutter.state import MutterState
+from judderd.display.mutter.x11 import refuse_foreign_scaling
 from judderd.errors import BackendFailed
-from tests.lab.desktops import Mutter
-from tests.lab.processes import wait_for
+from tests.lab.desktops import Muffin, Mutter, MutterOnX11
+from tests.lab.edid import make_edid
+from tests.lab.processes import judderctl_json, wait_for
+from tests.lab.timings import plain
 
 
 @pytest.fixture
@@ -79,3 +84,44 @@ def test_nothing_is_sent_that_would_turn_a_neighbour_off():
     current = state(monitor("HDMI-1", "3840x2160@120.000"), monitor("DP-1", None))
     with pytest.raises(BackendFailed, match="mode of DP-1"):
         current.request("HDMI-1", "3840x2160@23.976", None)
+
+
+def test_the_scale_that_keeps_the_extent_leaves_the_neighbour_in_place():
+    tv = monitor("HDMI-1", "3840x2160@120.000")
+    tv[1].append(("1920x1080@50.000", 1920, 1080, 50.0, 1.0, [1.0, 2.0], {}))
+    current = state(tv, monitor("DP-1", "3840x2160@120.000"), **{"layout-mode": 1})
+    places = current.request("HDMI-1", "1920x1080@50.000", None).unpack()[2]
+    assert [place[:3] for place in places] == [(0, 0, 1.0), (1920, 0, 2.0)]
+
+
+@pytest.fixture(params=[MutterOnX11, Muffin])
+def on_x11(request, bus):
+    with request.param() as desktop:
+        yield desktop
+
+
+def test_on_x11_the_scale_stays_and_randr_gives_the_timing_and_the_edid(on_x11, daemon):
+    on_x11.xorg.set_edid(make_edid([plain(60)], name="LIVING ROOM"))
+    client = daemon.start().client
+    playback_id, plan = client.play(23.976)
+    assert plan["refresh_hz"] == float(on_x11.modes[2].rate)
+    assert (on_x11.xorg.rate(), on_x11.scales()) == (23.98, {2.0})
+    assert daemon.output()["display"] == "LIVING ROOM"
+    client.stop(playback_id)
+    wait_for(lambda: on_x11.xorg.rate() == 60)
+    assert on_x11.scales() == {2.0}
+
+
+def test_on_x11_no_size_is_offered_that_would_rescale_every_window(bus):
+    with MutterOnX11() as desktop:
+        assert "1024x768" in desktop.xorg.xrandr("--current")
+        modes = judderctl_json("doctor", check=False)["displays"][0]["modes"]
+    widths = {mode["width"] for mode in modes}
+    assert (1600 in widths, 1024 in widths) == (True, False)
+
+
+def test_a_picture_scaled_with_xrandr_is_left_alone():
+    (output,) = state(monitor("DP-1", "3840x2160@120.000"), **{"layout-mode": 2}).outputs()
+    refuse_foreign_scaling([output], [replace(output, extent=(3840, 2160))])
+    with pytest.raises(BackendFailed, match="`xrandr --scale` of DP-1"):
+        refuse_foreign_scaling([output], [replace(output, extent=(4800, 2700))])

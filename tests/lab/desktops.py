@@ -6,6 +6,7 @@ Every one starts on `HOME_HZ` with whatever scale, rotation and neighbour it can
 import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 from tests.lab import kms
 from tests.lab.bus import Connection
 from tests.lab.edid import make_edid
-from tests.lab.logind import SYSTEM_BUS
+from tests.lab.logind import SYSTEM_BUS, logind_session
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 from tests.lab.timings import plain
@@ -59,6 +60,9 @@ class Desktop:
         self.__exit__()
         self.__enter__()
 
+    def neighbour(self):
+        """The place and mode of the monitor on the right; None where there is only one port."""
+
     def shows(self, hz):
         """Loose enough for an EDID's coarse clock, and tight enough to tell 24 from 23.976."""
         return abs((self.rate() or 0) / hz - 1) < 4e-4
@@ -95,6 +99,9 @@ class X11(Desktop):
         places = [self._xorg.geometry(name) for name in (self.output, "DUMMY1")]
         return places, self._xorg.screen_size(), self._xorg.rate("DUMMY1")
 
+    def neighbour(self):
+        return self._xorg.geometry("DUMMY1"), self._xorg.rate("DUMMY1")
+
     def set_by_hand(self, hz):
         self._xorg.set_by_hand(plain(hz, *self.modes[0].size))
 
@@ -114,8 +121,11 @@ class KScreenOnX11(X11):
 class OnDrm(Desktop):
     """In the VM only."""
 
+    def __init__(self, edid=None):
+        self._edid = edid
+
     def __enter__(self):
-        kms.plug(make_edid(self.modes))
+        kms.plug(self._edid or make_edid(self.modes))
         return super().__enter__()
 
     def rate(self):
@@ -139,31 +149,29 @@ class X11OnDrm(OnDrm):
         self._xorg.xrandr("--output", self.output, "--mode", "1000x750", "--rate", hz)
 
 
-class Sway(OnDrm):
+class Wlroots(OnDrm):
     backend = "wlroots"
     output = "HDMI-A-1"
-    tunes = True
 
-    def _start(self):
-        folder = Path(os.environ["XDG_RUNTIME_DIR"]).parent / "sway"
+    def _start_as_nobody(self, command, config, **variables):
+        """They refuse root."""
+        folder = self._folder()
         folder.parent.chmod(0o755)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(mode=0o700)
         os.chown(folder, _NOBODY, _NOBODY)
-        (folder / "config").write_text(
-            "xwayland disable\nswaybg_command -\noutput * scale 2 transform 90 position 40 20\n"
-        )
+        (folder / "config").write_text(config)
         self._start_seatd()
         _mark_hotplugs()
-        os.environ.update(WAYLAND_DISPLAY=f"{folder}/wayland-1", SWAYSOCK=f"{folder}/ipc")
-        variables = {name: os.environ[name] for name in ("PATH", "SWAYSOCK")} | {
-            "XDG_RUNTIME_DIR": str(folder),
-            "WLR_RENDERER": "pixman",
-            "WLR_BACKENDS": "drm",
-        }
-        command = [program("sway"), "--config", folder / "config"]
-        self._launch(command, env=variables, user=_NOBODY, group=_NOBODY)  # it refuses root
+        os.environ["WAYLAND_DISPLAY"] = f"{folder}/wayland-1"
+        variables = {"PATH": os.environ["PATH"], "WLR_BACKENDS": "drm"} | variables
+        variables |= dict.fromkeys(("XDG_RUNTIME_DIR", "HOME"), str(folder))
+        command = [program(command), "--config", folder / "config"]
+        self._launch(command, env=variables, user=_NOBODY, group=_NOBODY)
         self._await(lambda: "current" in run(program("wlr-randr"), check=False).stdout)
+
+    def _folder(self):
+        return Path(os.environ["XDG_RUNTIME_DIR"]).parent / "compositor"
 
     def _start_seatd(self):
         socket = Path("/run/seatd.sock")
@@ -172,6 +180,17 @@ class Sway(OnDrm):
         seatd = running([program("seatd"), "-u", "nobody", "-l", "silent"], env=variables)
         self._stack.enter_context(seatd)
         wait_for(lambda: socket.exists() and socket.stat().st_uid == _NOBODY)
+
+
+class Sway(Wlroots):
+    tunes = True
+
+    def _start(self):
+        os.environ["SWAYSOCK"] = ipc = f"{self._folder()}/ipc"
+        config = (
+            "xwayland disable\nswaybg_command -\noutput * scale 2 transform 90 position 40 20\n"
+        )
+        self._start_as_nobody("sway", config, SWAYSOCK=ipc, WLR_RENDERER="pixman")
 
     def swaymsg(self, *words):
         return json.loads(run("swaymsg", "--raw", *words).stdout)
@@ -184,6 +203,29 @@ class Sway(OnDrm):
         (output,) = self.swaymsg("-t", "get_outputs")
         nearest = min((it["refresh"] / 1000 for it in output["modes"]), key=lambda it: abs(it - hz))
         self.swaymsg(f"output {self.output} mode 1000x750@{nearest}Hz")
+
+
+class Wayfire(Wlroots):
+    """With a headless neighbour that it places by itself."""
+
+    def _start(self):
+        os.chown("/dev/dri/card0", 0, _NOBODY)  # its renderer opens the card without seatd
+        Path("/dev/dri/card0").chmod(0o660)
+        config = f"[core]\nplugins =\nxwayland = false\n[output:{self.output}]\nscale = 2\n"
+        config += "transform = 90\nposition = 40,20\n[output:HEADLESS-1]\nmode = 320x240@1000\n"
+        variables = {"WLR_BACKENDS": "drm,headless", "WLR_HEADLESS_OUTPUTS": "1"}
+        variables |= {"WLR_RENDERER_ALLOW_SOFTWARE": "1", "LP_NUM_THREADS": "0"}
+        self._start_as_nobody("wayfire", config, **variables)
+
+    def arrangement(self):
+        heads = re.split(r"\n(?=\S)", run("wlr-randr").stdout)
+        facts = r"(?:Position|Transform|Scale): .*|\S+(?= px.*current)"
+        return {head.split()[0]: re.findall(facts, head) for head in heads}
+
+    def neighbour(self):
+        facts = self.arrangement()["HEADLESS-1"]
+        assert facts, "it is switched off"
+        return facts
 
 
 class VirtualKWin(Desktop):
@@ -215,11 +257,9 @@ class VirtualKWin(Desktop):
 class KWin(OnDrm, VirtualKWin):
     output = "HDMI-A-1"
 
-    def __init__(self, session_id):
-        self._session = {"XDG_SESSION_ID": session_id, "DBUS_SYSTEM_BUS_ADDRESS": SYSTEM_BUS}
-
     def _start(self):
-        super()._start("--drm", **self._session)
+        session_id = self._stack.enter_context(logind_session())
+        super()._start("--drm", XDG_SESSION_ID=session_id, DBUS_SYSTEM_BUS_ADDRESS=SYSTEM_BUS)
         self.doctor(f"output.{self.output}.scale.1.25", f"output.{self.output}.rotation.left")
 
     def arrangement(self):
@@ -237,23 +277,21 @@ class Mutter(Desktop):
     backend = "mutter"
     output = "LVDS1"
     modes = _modes((1920, 1080), (1280, 720))
-    _TARGET = (
-        "org.gnome.Mutter.DisplayConfig",
-        "/org/gnome/Mutter/DisplayConfig",
-        "org.gnome.Mutter.DisplayConfig",
-    )
+    _service = "org.gnome.Mutter.DisplayConfig"
+    _other = "LVDS2"
 
     def _start(self):
         self._stack.enter_context(dummy_xorg([plain(60)]))
         specs = (f"{mode.width}x{mode.height}@{float(mode.rate):.3f}" for mode in self.modes)
-        variables = os.environ | {
-            "MUTTER_DEBUG_DUMMY_MODE_SPECS": ":".join(specs),
-            "MUTTER_DEBUG_NUM_DUMMY_MONITORS": "2",
-            "GSETTINGS_BACKEND": "memory",
-            "NO_AT_BRIDGE": "1",
-            "LP_NUM_THREADS": "1",
-        }
-        self._launch([program("mutter"), "--nested", "--wayland", "--no-x11"], env=variables)
+        self._manage(
+            *("--nested", "--wayland", "--no-x11"),
+            MUTTER_DEBUG_DUMMY_MODE_SPECS=":".join(specs),
+            MUTTER_DEBUG_NUM_DUMMY_MONITORS="2",
+        )
+
+    def _manage(self, *options, **variables):
+        variables |= {"GSETTINGS_BACKEND": "memory", "NO_AT_BRIDGE": "1", "LP_NUM_THREADS": "1"}
+        self._launch([program(self.backend), *options], env=os.environ | variables)
         self._bus = self._stack.enter_context(contextlib.closing(Connection()))
         self._await(self._answers)
         self.set_by_hand(HOME_HZ)
@@ -276,7 +314,13 @@ class Mutter(Desktop):
 
     def arrangement(self):
         sizes = {name: mode[1:3] for name, mode in self._current_modes().items()}
-        return self._call("GetCurrentState")[2], sizes, self.rate("LVDS2")
+        return self._call("GetCurrentState")[2], sizes, self.rate(self._other)
+
+    def neighbour(self):
+        """Mutter allows no gap, so its place is told from the output's right edge."""
+        places, sizes, rate = self.arrangement()
+        x, *rest = max(places)
+        return x - sizes[self.output][0], rest, sizes[self._other], rate
 
     def _current_modes(self):
         monitors = self._call("GetCurrentState")[1]
@@ -293,4 +337,48 @@ class Mutter(Desktop):
 
     def _call(self, method, parameters=None):
         call = self._bus.gio.call_sync
-        return call(*self._TARGET, method, parameters, None, 0, 60_000, None).unpack()
+        target = self._service, "/" + self._service.replace(".", "/"), self._service
+        return call(*target, method, parameters, None, 0, 60_000, None).unpack()
+
+
+class MutterOnX11(Mutter):
+    """The window manager of a dummy Xorg, at 200 %."""
+
+    output, _other = "DUMMY0", "DUMMY1"
+    modes = _modes((1920, 1200), (1600, 1000))
+    _number = ()
+
+    def _start(self):
+        self.start_server()
+        self.start_manager()
+
+    def start_server(self):
+        self.xorg = self._stack.enter_context(dummy_xorg(self.modes, *self._number))
+        self._number = (os.environ["DISPLAY"],)
+        self.xorg.plug(self.modes[-1:], self._other, ["--pos", "1920x0"])
+        self.xorg.xrandr("--query")  # a probe, after which both count as connected
+
+    def start_manager(self):
+        os.environ["XDG_SESSION_TYPE"] = "x11"
+        self._manage("--x11", "--sm-disable")
+
+    def set_by_hand(self, hz):
+        def named(connector, wanted):
+            monitors = self._call("GetCurrentState")[1]
+            (modes,) = (modes for spec, modes, _ in monitors if spec[0] == connector)
+            sized = (mode for mode in modes if mode[1:3] == wanted.size)
+            return {connector: min(sized, key=lambda mode: abs(mode[3] - wanted.rate))[0]}
+
+        self.apply(
+            (0, 0, 2.0, 0, True, named(self.output, plain(hz, *self.modes[0].size))),
+            (1920, 0, 2.0, 0, False, named(self._other, self.modes[-1])),
+        )
+        wait_for(lambda: self.shows(hz) and self.scales() == {2.0})
+
+    def scales(self):
+        return {place[2] for place in self._call("GetCurrentState")[2]}
+
+
+class Muffin(MutterOnX11):
+    backend = "muffin"
+    _service = "org.cinnamon.Muffin.DisplayConfig"

@@ -1,31 +1,36 @@
 """Display servers on the kernel's real DRM."""
 
+import contextlib
 import signal
+from dataclasses import replace
 
 import pytest
 
-from tests.display.contract import Contract, KeepsTheArrangement, start
-from tests.lab import kms
-from tests.lab.desktops import HOME_HZ, Sway, X11OnDrm
+from judderd.display.detect import open_backend
+from tests.display.contract import (
+    BRIEFLY_IN_THE_VM,
+    IN_THE_VM,
+    Contract,
+    KeepsTheArrangement,
+    each_of,
+    start,
+)
+from tests.lab.desktops import KWin, Sway
 from tests.lab.edid import make_edid
 from tests.lab.processes import wait_for
 from tests.lab.timings import plain
 
 
-class TestRotatedXorg(KeepsTheArrangement):
-    """The dummy driver, which cannot rotate, serves for the rest of the contract."""
-
-    @pytest.fixture
-    def desktop(self, bus):
-        with X11OnDrm() as desktop:
-            yield desktop
+class TestDesktop(Contract):
+    desktop = each_of(IN_THE_VM)
 
 
-class TestSway(Contract):
-    @pytest.fixture
-    def desktop(self, bus):
-        with Sway() as desktop:
-            yield desktop
+class TestSlowDesktop(KeepsTheArrangement):
+    desktop = each_of(BRIEFLY_IN_THE_VM)
+
+
+class TestSway:
+    desktop = each_of([Sway])
 
     def test_the_users_own_modeline_returns_after_a_tuned_mode(self, desktop, daemon):
         desktop.swaymsg("--", f"output {desktop.output} modeline {plain(70, 1000, 750).modeline}")
@@ -39,15 +44,31 @@ class TestSway(Contract):
         assert daemon.start().end(signal.SIGTERM) == 0
         assert desktop.rate() == own == pytest.approx(70, rel=1e-4)
 
-    def test_another_display_on_the_port_gets_its_own_mode_back(self, desktop, daemon):
+    def test_the_client_for_hyprland_and_cosmic_speaks_to_a_real_server(self, desktop):
+        before = desktop.arrangement()
+        with contextlib.closing(open_backend("hyprland")) as backend:
+            (output,), (peer,) = backend.outputs(), open_backend("wlroots").outputs()
+            assert set(output.modes) == set(peer.modes)
+            assert replace(output, modes=peer.modes) == peer
+            backend.set_mode(output, min(output.modes, key=lambda mode: mode.rate))
+        assert desktop.shows(23.976)
+        assert desktop.arrangement() == before
+
+
+class TestKWinOnATvThatPrefersInterlace:
+    @pytest.fixture
+    def desktop(self, bus):
+        """At this size the EDID's coarse clock is exact, so that the twins have one rate."""
+        edid = bytearray(make_edid([plain(rate, 1040, 755) for rate in (25, 50)]))
+        edid[71] |= 0x80  # the first timing is interlaced: 50 fields a second
+        edid[127] ^= 0x80  # the checksum
+        with KWin(edid=bytes(edid)) as started:
+            yield started
+
+    def test_the_progressive_twin_is_chosen_and_the_other_returns(self, desktop, daemon):
         client = start(daemon, desktop)
-        playback_id, _ = client.play(24)
-        assert daemon.output()["display"] == "LAB TV"
-        kms.unplug()
-        wait_for(lambda: not client.status()["outputs"])
-        # At the TV's size, each version of sway would start it at another rate.
-        other = [plain(rate, 960, 720) for rate in (75, HOME_HZ, 48)]
-        kms.plug(make_edid(other, name="OTHER", serial=8))
-        wait_for(lambda: desktop.shows(48))
+        assert (daemon.output()["refresh_hz"], daemon.output()["interlaced"]) == (50, True)
+        playback_id, _ = client.play(50)
+        assert desktop.shows(50)  # in whole frames
         client.stop(playback_id)
-        wait_for(lambda: desktop.shows(75))
+        wait_for(lambda: desktop.shows(25))

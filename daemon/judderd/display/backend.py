@@ -77,6 +77,7 @@ class Backend(ABC):
     """
 
     name: str
+    bus_name: str = ""  # of the desktop's service, which may appear after its display server
     sets_modes = True
     saves_changes = False  # a mode outlives a power cut, so the journal must too
     card_is_free = False  # nobody is DRM master until the player opens the card

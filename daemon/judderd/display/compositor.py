@@ -2,7 +2,8 @@
 
 import contextlib
 import operator
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,6 +12,8 @@ from judderd.display.drm.ports import connected_ports, open_connector
 from judderd.errors import BackendFailed, NoVblank
 from judderd.selection.modes import Mode
 from judderd.selection.rates import MAX_RATE, MIN_RATE
+
+_PATIENCE_S = 2
 
 
 @dataclass(frozen=True)
@@ -63,3 +66,14 @@ def still_listed(output: Output, mode: Mode) -> Mode:
     if not (listed := output.find(mode)):
         raise BackendFailed(f"{output.name} no longer lists {mode}")
     return listed
+
+
+def await_mode(read: Callable[[], Mode], wanted: Mode, patience_s: float = _PATIENCE_S) -> Mode:
+    """The mode once it is `wanted` or the time is up, where a compositor answers before it acts."""
+    deadline, pause_s = time.monotonic() + patience_s, 0.01
+    while True:
+        last_look = time.monotonic() >= deadline
+        if (actual := read()).key == wanted.key or last_look:
+            return actual
+        time.sleep(pause_s)
+        pause_s = min(2 * pause_s, 0.2)

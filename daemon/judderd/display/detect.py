@@ -1,15 +1,22 @@
 """Finding the backend that controls this session's displays."""
 
 import importlib
+import itertools
 import os
+from typing import Any
 
-from judderd.display.backend import Backend
+from judderd.display.backend import Backend, UnsupportedDesktop
 from judderd.errors import NoDisplay
 
-# Folder and class, in the order they are tried. Each is imported only when its turn comes.
+# Folder and class, in the order they are tried: a desktop comes before the interfaces that it
+# shares with others. Each is imported only when its turn comes.
 BACKENDS = {
+    "niri": "niri.NiriBackend",
+    "hyprland": "hyprland.HyprlandBackend",
+    "cosmic": "cosmic.CosmicBackend",
     "wlroots": "wlroots.WlrootsBackend",
     "kscreen": "kscreen.KScreenBackend",
+    "muffin": "muffin.MuffinBackend",
     "mutter": "mutter.MutterBackend",
     "xrandr": "xrandr.XRandRBackend",
     "kms": "drm.KmsBackend",
@@ -17,16 +24,31 @@ BACKENDS = {
 
 
 def open_backend(name: str | None = None) -> Backend:
-    refusals = []
+    """Raises UnsupportedDesktop if a desktop is there all the same, and else NoDisplay."""
+    refusals: dict[str, list[str]] = {}
     for candidate in [name] if name else BACKENDS:
         try:
-            folder, kind = BACKENDS[candidate].split(".")
-            module = importlib.import_module(f"judderd.display.{folder}.backend")
-            backend: Backend = getattr(module, kind)(forced=bool(name))
+            backend: Backend = backend_class(candidate)(forced=bool(name))
+        except UnsupportedDesktop:  # it is this backend's, and no other may go behind its back
+            raise
         except NoDisplay as refusal:
-            refusals.append(f"{candidate}: {refusal}")
+            refusals.setdefault(str(refusal), []).append(candidate)
         else:
             # KDE also saves what others change through RandR.
             backend.saves_changes |= "KDE" in os.environ.get("XDG_CURRENT_DESKTOP", "").split(":")
             return backend
-    raise NoDisplay(f"no display found ({'; '.join(refusals)})")
+    from judderd.display.servers import unsupported_desktop  # not above: it loads GLib
+
+    reasons = "; ".join(f"{', '.join(names)}: {why}" for why, names in refusals.items())
+    raise (None if name else unsupported_desktop()) or NoDisplay(f"no display found ({reasons})")
+
+
+def services_before(name: str) -> set[str]:
+    """The bus names of the desktops that would have been taken before this backend."""
+    earlier = itertools.takewhile(name.__ne__, BACKENDS)
+    return {backend_class(it).bus_name for it in earlier} - {""}
+
+
+def backend_class(name: str) -> Any:
+    folder, kind = BACKENDS[name].split(".")
+    return getattr(importlib.import_module(f"judderd.display.{folder}.backend"), kind)

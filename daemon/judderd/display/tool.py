@@ -4,19 +4,20 @@ import contextlib
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO
 
-from judderd.display.backend import TIME_LIMIT_S
-from judderd.errors import BackendFailed, NoDisplay
+from judderd.display.backend import TIME_LIMIT_S, UnsupportedDesktop
+from judderd.errors import BackendFailed
 from judderd.text import printable
 
 _MAX_OUTPUT_BYTES = 4 << 20
 
 
-def require_tool(name: str) -> None:
+def require_tool(name: str, otherwise: Callable[[], None] = lambda: None) -> None:
     if not shutil.which(name):
-        raise NoDisplay(f"{name} is needed to set modes on this desktop: install it")
+        otherwise()
+        raise UnsupportedDesktop(f"{name} is needed to set modes on this desktop", "install it")
 
 
 def run_tool(name: str, *arguments: str, **variables: str) -> str:
@@ -50,7 +51,7 @@ def parsing(name: str) -> Iterator[None]:
     try:
         yield
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
-        raise BackendFailed(f"cannot understand what {name} printed") from None
+        raise BackendFailed(f"cannot understand what {name} said") from None
 
 
 def _memory_file() -> IO[bytes]:

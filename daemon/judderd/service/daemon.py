@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from judderd.config.settings import Config, load_config
+from judderd.display.detect import open_backend
 from judderd.display.displays import Displays
 from judderd.errors import AlreadyRunning, InvalidInput, NoBus
 from judderd.service.bus_object import BusObject
@@ -16,7 +17,7 @@ from judderd.service.hotplug import Hotplug
 from judderd.service.journal import Journal
 from judderd.service.kodi_notice import KodiNotice
 from judderd.service.mpris.watcher import Mpris
-from judderd.service.session import Session
+from judderd.service.session import NoBackend, Session
 from judderd.service.strobe.control import Strobe
 from judderd.service.strobe.process import DriverProcesses
 from judderd.service.switcher import Switcher
@@ -34,7 +35,8 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     _restore_lights()  # before anything that can fail
     config, bus = load_config(config_path), session_bus()
     loop, worker = GLib.MainLoop(), Worker()
-    displays = Displays(Session(backend_name, worker.displays_changed).connect)
+    session = Session(backend_name, worker.displays_changed)
+    displays = Displays(session.connect)
     strobe = Strobe(DriverProcesses(lambda: bus_object.announce_strobes()), config)
     bus_object = BusObject(bus, worker, strobe)
     mpris = Mpris(bus.con, worker)
@@ -62,6 +64,9 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     bus_object.publish()  # holding the name makes the journal ours
     _hotplug = Hotplug(lambda: worker.post(lambda it: it.displays_changed(replugged=True)))
     director = Director(displays, Switcher(displays, Journal()), config, time.monotonic_ns)
+    session.is_switched = lambda: any(map(director.switcher.claim, displays.outputs.values()))
+    if isinstance(displays.backend, NoBackend):
+        director.displays_changed()  # which fails, and so puts the reason in the status
 
     crashes = []
 
@@ -92,7 +97,7 @@ def restore(backend_name: str | None) -> bool:
         return steady
     if _is_running():
         raise AlreadyRunning("judderd is running, and restores the displays itself")
-    displays = Displays(Session(backend_name, lambda: None).connect)
+    displays = Displays(lambda working: working or open_backend(backend_name))
     director = Director(displays, Switcher(displays, journal), Config(), time.monotonic_ns)
     return director.shut_down() and steady
 

@@ -1,12 +1,12 @@
 """Bare DRM/KMS. Only the master may set a mode, so judderd chooses and the player sets."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 
 from judderd.display.backend import Backend, Layout, Output
 from judderd.display.drm.card import Card
 from judderd.display.drm.ports import Port, connected_ports
+from judderd.display.servers import server_listens
 from judderd.errors import BackendFailed, NoDisplay, NotSupported
 from judderd.selection.modes import Mode
 
@@ -17,7 +17,7 @@ class KmsBackend(Backend):
     card_is_free = True
 
     def __init__(self, forced: bool = False) -> None:
-        if not forced and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        if not forced and server_listens():
             raise NoDisplay("a display server owns the displays")
         if not connected_ports():
             raise NoDisplay("no DRM device has a display connected")

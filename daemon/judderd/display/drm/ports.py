@@ -15,6 +15,7 @@ class Port:
     name: str
     card_node: str
     edid_bytes: bytes
+    mode_names: tuple[str, ...] = ()  # such as 1920x1080i, in the order of the kernel's list
 
 
 def connected_ports() -> list[Port]:
@@ -28,7 +29,8 @@ def connected_ports() -> list[Port]:
             node = card.device_node if card is not None else None
             if node and (folder / "status").read_text() != "disconnected\n":
                 name = device.sys_name.partition("-")[2]
-                ports.append(Port(name, node, (folder / "edid").read_bytes()))
+                mode_names = tuple((folder / "modes").read_text(errors="replace").split())
+                ports.append(Port(name, node, (folder / "edid").read_bytes(), mode_names))
     return [port for port in ports if not port.name.startswith("Writeback")]
 
 

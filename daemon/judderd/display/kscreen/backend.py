@@ -1,16 +1,21 @@
 """KDE Plasma 5 and 6, through kscreen-doctor."""
 
+import contextlib
 from collections.abc import Callable
+from fractions import Fraction
 
 from judderd.display.backend import Backend, Layout, Output
 from judderd.display.compositor import same_display, still_listed, with_edids
+from judderd.display.kscreen.interlace import by_randr
 from judderd.display.kscreen.listing import Screen, parse_screens
 from judderd.display.tool import require_tool, run_tool
-from judderd.display.wayland import WaylandLink, wayland_display
-from judderd.errors import BackendFailed
+from judderd.display.wayland import WaylandConnection, WaylandLink, wayland_display
+from judderd.errors import BackendFailed, NotSupported
 from judderd.selection.modes import Mode
 
 _TOOL = "kscreen-doctor"
+# From Plasma 6.7 the outputs are no globals, and this announces them.
+_REGISTRY, _REGISTRY_VERSION, _OUTPUT = "kde_output_device_registry_v2", 21, 1
 
 
 class KScreenBackend(Backend):
@@ -25,7 +30,7 @@ class KScreenBackend(Backend):
             self._link, self._platform = XRandRBackend(forced), "xcb"
         else:
             self._link, self._platform = WaylandLink("kde_output_management_v2"), "wayland"
-        require_tool(_TOOL)
+        require_tool(_TOOL, otherwise=self._link.close)
 
     def outputs(self) -> list[Output]:
         return with_edids(screen.output for screen in self._screens())
@@ -42,6 +47,12 @@ class KScreenBackend(Backend):
             raise BackendFailed(f"KWin could not set {mode} on {output.name}")
         return actual
 
+    def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
+        raise NotSupported(
+            "KScreen takes no exact timing for a mode that the display does not list: the custom "
+            "modes of Plasma 6.6 and later get a clock rounded to 250 kHz"
+        )
+
     def watch(self, changed: Callable[[], None]) -> None:
         self._link.watch(changed)
 
@@ -51,12 +62,12 @@ class KScreenBackend(Backend):
     def _screens(self) -> list[Screen]:
         # Started with no display server, the tool would dump core.
         if not isinstance(self._link, WaylandLink):
-            self._link.outputs()
-            return parse_screens(self._run("--json"))
+            interlaced = by_randr(self._link)
+            return parse_screens(self._run("--json"), interlaced)
         self._link.check()
         screens = parse_screens(self._run("--json"))
         # After 3 s without an answer it prints an empty list, and no event would correct that.
-        if not screens and self._link.offers("kde_output_device_v2"):
+        if not screens and _kwin_has_outputs():
             raise BackendFailed(f"KWin did not answer {_TOOL} in time")
         return screens
 
@@ -64,3 +75,11 @@ class KScreenBackend(Backend):
         # A user's own QT_QPA_PLATFORM=xcb would send it to Xwayland.
         variables = {"QT_QPA_PLATFORM": self._platform, "KSCREEN_BACKEND_INPROCESS": "1"}
         return run_tool(_TOOL, *arguments, **variables)
+
+
+def _kwin_has_outputs() -> bool:
+    with contextlib.closing(WaylandConnection()) as kwin, kwin.talking():
+        if not kwin.offers(_REGISTRY):
+            return kwin.offers("kde_output_device_v2")
+        registry = kwin.bind(_REGISTRY, _REGISTRY_VERSION)
+        return any(event[:2] == (registry, _OUTPUT) for event in kwin.round_trip())

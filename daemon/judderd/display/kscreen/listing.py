@@ -7,6 +7,7 @@ from typing import Any
 
 from judderd.display.backend import Output
 from judderd.display.compositor import desktop_extent, reported_mode
+from judderd.display.kscreen.interlace import Interlaced, by_the_kernels_order
 from judderd.display.tool import parsing
 from judderd.selection.modes import Mode
 from judderd.text import printable
@@ -26,22 +27,27 @@ class Screen:
     arguments: dict[str, list[str]]
 
 
-def parse_screens(text: str) -> list[Screen]:
+def parse_screens(text: str, interlaced: Interlaced = by_the_kernels_order) -> list[Screen]:
     with parsing("kscreen-doctor"):
         # Qt and its plugins may print lines of their own around it.
         config, _ = json.JSONDecoder().raw_decode(text, f"\n{text}".index("\n{"))
         lit = {it["id"]: it for it in config["outputs"] if it["enabled"] and it["connected"]}
-        screens = (_screen(it, lit.get(it.get("replicationSource"), it)) for it in lit.values())
+        screens = (
+            _screen(it, lit.get(it.get("replicationSource"), it), interlaced) for it in lit.values()
+        )
         return list(filter(None, screens))
 
 
-def _screen(item: dict[str, Any], source: dict[str, Any]) -> Screen | None:
+def _screen(item: dict[str, Any], source: dict[str, Any], interlaced: Interlaced) -> Screen | None:
     """`source` is the output that this one mirrors, or else itself."""
     name = printable(item["name"])
     prefix = f"output.{int(item['id']) if '.' in name else name}"
     policy = _VRR_POLICIES[item["vrrPolicy"]] if "vrrPolicy" in item else None
     modes, arguments, current = [], {}, None
-    for kscreen_id, fixed in _fixed_modes(item).items():
+    listed = _fixed_modes(item)
+    for kscreen_id in listed.keys() & interlaced(name, listed):
+        listed[kscreen_id] = replace(listed[kscreen_id], interlaced=True)
+    for kscreen_id, fixed in listed.items():
         # Each VRR policy makes a mode of its own, so that the journal brings the policy back.
         for each in _VRR_POLICIES.values() if policy else [None]:
             mode = fixed
@@ -79,8 +85,7 @@ def _fixed_modes(item: dict[str, Any]) -> dict[str, Mode]:
         if mode := reported_mode(size["width"], size["height"], listed["refreshRate"]):
             handle = f"{mode.width}x{mode.height}@{float(mode.rate):.3f}"
             seen[handle] += 1
-            # KScreen does not mark interlaced modes, but the kernel lists them after their
-            # progressive twins. The bracket makes a twin lose the selection's tie.
+            # Of twins the first is the display's choice. The bracket makes the other lose a tie.
             handle = f"({seen[handle]}){handle}" if seen[handle] > 1 else handle
             preferred = kscreen_id in item.get("preferredModes", ())
             modes[kscreen_id] = replace(mode, id=handle, preferred=preferred)

@@ -1,5 +1,6 @@
 """Mutter's description of its monitors, and the request that changes one mode in it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +12,8 @@ from judderd.system.glib import GLib
 from judderd.text import printable
 
 _TEMPORARY = 1  # no dialog, no reverting by itself, and nothing saved
-_PHYSICAL_LAYOUT = 2
+_LOGICAL_LAYOUT, _PHYSICAL_LAYOUT = 1, 2
+_GLOBAL_UI_LAYOUT = 3  # fractional scaling on X11, in Cinnamon and in Ubuntu's GNOME
 # What falls back to its default unless it is sent again: the name read, the name sent, the type.
 _ECHOED = (
     ("is-underscanning", "underscanning", "b"),
@@ -59,6 +61,7 @@ class MutterState:
 
     def __init__(self, reply: tuple[Any, ...]) -> None:
         self._serial, monitors, places, self._properties = reply
+        self._layout_mode = self._properties.get("layout-mode", _LOGICAL_LAYOUT)
         self._monitors = {
             spec[0]: _Monitor(spec, {mode[0]: _Mode(*mode) for mode in modes}, properties)
             for spec, modes, properties in monitors
@@ -71,6 +74,13 @@ class MutterState:
     def outputs(self) -> list[Output]:
         found = (self._output(place, name) for place in self._places for name in place.connectors)
         return list(filter(None, found))
+
+    @property
+    def counts_pixels(self) -> bool:
+        return bool(self._layout_mode == _PHYSICAL_LAYOUT)
+
+    def connectors(self) -> set[str]:
+        return set(self._monitors)
 
     def request(self, connector: str, mode_id: str, layout: Layout | None) -> Any:
         """The arguments of ApplyMonitorsConfig. A monitor left out of them would go dark."""
@@ -91,7 +101,10 @@ class MutterState:
         monitor = self._monitors[connector]
         if not (current := monitor.current and _mode(monitor.current)):
             return None
-        modes = list(filter(None, map(_mode, monitor.modes.values())))
+        usable = list(monitor.modes.values())
+        if self._properties.get("global-scale-required"):  # another would rescale every window
+            usable = [it for it in usable if it is monitor.current or place.scale in it.scales]
+        modes = list(filter(None, map(_mode, usable)))
         mirrored = len(place.connectors) > 1  # and so bound to one size
         return Output(
             connector,
@@ -123,7 +136,9 @@ class MutterState:
     def _make_room(self, connector: str, old: _Mode, new: _Mode) -> list[_Place]:
         """Mutter allows no gap, no overlap, and for each size only certain scales."""
         own = next(place for place in self._places if connector in place.connectors)
-        scale = min(new.scales, key=lambda it: abs(it - own.scale), default=1.0)
+        # The scale that keeps the extent leaves the neighbours where they are.
+        ideal = own.scale * (new.width / old.width if self._layout_mode == _LOGICAL_LAYOUT else 1)
+        scale = min(new.scales, key=lambda it: abs(it - ideal), default=1.0)
         before = self._extent(own, old)
         after = self._extent(rescaled := replace(own, scale=scale), new)
 
@@ -137,7 +152,9 @@ class MutterState:
         ]
 
     def _extent(self, place: _Place, mode: _Mode) -> tuple[int, int]:
-        scale = 1 if self._properties.get("layout-mode") == _PHYSICAL_LAYOUT else place.scale
+        scale = 1 if self.counts_pixels else place.scale
+        if self._layout_mode == _GLOBAL_UI_LAYOUT:
+            scale /= math.ceil(max(it.scale for it in self._places))
         return desktop_extent((mode.width, mode.height), scale, sideways=bool(place.transform % 2))
 
     def _echo(self, connector: str) -> dict[str, Any]:

@@ -1,4 +1,6 @@
-"""sway, Hyprland, labwc and the others with wlr-output-management, through wlr-randr.
+"""sway, Wayfire, labwc and the others with wlr-output-management, through wlr-randr.
+
+Compositors on which wlr-randr does harm have subclasses, with their own `_list` and `_apply`.
 
 Adaptive sync is no part of a mode here. Several of these compositors turn it on and off as
 windows go full screen, which must not pass for the user choosing another mode.
@@ -16,11 +18,12 @@ from judderd.display.compositor import (
     with_edids,
 )
 from judderd.display.tool import require_tool, run_tool
+from judderd.display.tuning import tune_output
 from judderd.display.wayland import WaylandLink
 from judderd.display.wlroots import sway, wlr_randr
+from judderd.display.wlroots.management import MANAGER
 from judderd.errors import BackendFailed, NotSupported
 from judderd.selection.modes import Mode
-from judderd.selection.tuning import derive_mode
 
 _TOOL = "wlr-randr"
 _ATTEMPTS = 3
@@ -29,10 +32,13 @@ _ROUNDING = Fraction(1, 1000)  # rates come in mHz
 
 class WlrootsBackend(Backend):
     name = "wlroots"
+    _tool: str | None = _TOOL
+    _mark: str | None = None  # a Wayland global that only this compositor has
 
     def __init__(self, forced: bool = False) -> None:
-        self._link = WaylandLink("zwlr_output_manager_v1")
-        require_tool(_TOOL)
+        self._link = WaylandLink(MANAGER, *[self._mark] if self._mark and not forced else [])
+        if self._tool:
+            require_tool(self._tool, otherwise=self._link.close)
         self._has_json = True
         self._tuned_keys: set[str] = set()
 
@@ -41,34 +47,40 @@ class WlrootsBackend(Backend):
         return [self._with_kernel_facts(output) for output in with_edids(self._list())]
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
+        if mode.tuned:
+            self._tuned_keys.add(mode.key)
         for attempts_left in reversed(range(_ATTEMPTS)):
+            fresh = same_display(self.outputs(), output)
             try:
-                self._apply(same_display(self.outputs(), output), mode)
+                self._apply(fresh, replace(still_listed(fresh, mode), tuned=mode.tuned))
                 break
             except BackendFailed as error:  # cancelled: another client changed something first
                 if not (attempts_left and "cancelled" in str(error)):
                     raise
-        actual = same_display(self.outputs(), output).current
+        actual = self._shown(output)
         return mode if mode.tuned and actual.key == mode.key else actual
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
-        """sway keeps a mode by the port. Lacking that rate it takes the nearest, or the highest."""
+        """sway keeps a mode by the port, and settles for another rate if it lacks that one."""
         if output.current.size != asked.size:
             return False
         rates = [mode.rate for mode in output.modes if mode.size == asked.size]
         nearest = min(rates, key=lambda rate: abs(rate - asked.rate))
-        return output.current.rate in (nearest, nearest if nearest == asked.rate else max(rates))
+        highest = nearest != asked.rate and sway.settles_for_the_highest_rate()
+        return output.current.rate == (max(rates) if highest else nearest)
 
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
-        if not sway.running():
+        if not self._takes_modelines():
             raise NotSupported(
-                "of the wlroots compositors only sway can be tuned, and it needs SWAYSOCK and "
-                "swaymsg: a plain custom mode gets a longer line and a clock rounded to 250 kHz"
+                "only sway (with SWAYSOCK and swaymsg) and niri from 25.11 take the exact timing "
+                "of a mode that the display does not list: a plain custom mode gets a longer "
+                "line and a clock rounded to 250 kHz"
             )
         if not (listed := kernel_view(output).modes):
-            raise NotSupported(f"tuning needs the timings of {output.name}, and so access to DRM")
-        limits = output.edid.limits if output.edid else None
-        exact = derive_mode(fps, listed, output.current.size, limits, clock_error_ppm)
+            raise NotSupported(
+                f"a mode that {output.name} does not list needs its timings, and so access to DRM"
+            )
+        exact = tune_output(output, listed, fps, clock_error_ppm)
         mode = _as_reported(exact)
         if _among(mode, listed):
             raise NotSupported("a listed mode is already as close as the compositor can tell")
@@ -79,6 +91,12 @@ class WlrootsBackend(Backend):
 
     def close(self) -> None:
         self._link.close()
+
+    def _takes_modelines(self) -> bool:
+        return sway.running()
+
+    def _shown(self, output: Output) -> Mode:
+        return same_display(self.outputs(), output).current
 
     def _list(self) -> list[Output]:
         if self._has_json:
@@ -107,16 +125,13 @@ class WlrootsBackend(Backend):
         capable = output.vrr_enabled or kernel.vrr_capable
         return replace(output, modes=(current, *others), current=current, vrr_capable=capable)
 
-    def _apply(self, output: Output, mode: Mode) -> None:
-        wanted = still_listed(output, mode)
-        if mode.tuned:
-            self._tuned_keys.add(mode.key)
+    def _apply(self, output: Output, wanted: Mode) -> None:
         spec = f"{wanted.width}x{wanted.height}@{float(wanted.rate):.3f}Hz"
         custom, _, modeline = wanted.id.partition(" ")
         if modeline and sway.running():
             sway.configure(output.name, f"modeline {modeline}")
-        elif mode.tuned:
-            raise BackendFailed(f"only sway can set the tuned mode {mode}")
+        elif wanted.tuned:
+            raise BackendFailed(f"only sway can set the tuned mode {wanted}")
         elif output.current.id and sway.running():  # a modeline outranks what wlr-randr asks for
             sway.configure(output.name, f"mode {'--custom ' * bool(custom)}{spec}")
         else:

@@ -1,11 +1,13 @@
 """What sway can do beyond wlr-output-management: take a whole modeline."""
 
+import contextlib
+import json
 import os
 import re
 import shutil
-from pathlib import Path
+import socket
 
-from judderd.display.tool import run_tool
+from judderd.display.tool import parsing, run_tool
 from judderd.errors import BackendFailed
 from judderd.selection.modes import POSITIVE_HSYNC, POSITIVE_VSYNC, Mode
 from judderd.text import quoted
@@ -14,7 +16,20 @@ _PLAIN = re.compile(r"[\w .@+-]+")
 
 
 def running() -> bool:
-    return Path(os.environ.get("SWAYSOCK", "")).is_socket() and bool(shutil.which("swaymsg"))
+    """A killed sway leaves its socket behind, and systemd keeps the variable for the next login."""
+    with socket.socket(socket.AF_UNIX) as connection, contextlib.suppress(OSError):
+        connection.setblocking(False)
+        connection.connect(os.environ.get("SWAYSOCK", ""))
+        return bool(shutil.which("swaymsg"))
+    return False
+
+
+def settles_for_the_highest_rate() -> bool:
+    """From 1.9 it takes the nearest."""
+    with contextlib.suppress(BackendFailed), parsing("swaymsg"):
+        version = json.loads(run_tool("swaymsg", "--raw", "-t", "get_version"))
+        return (int(version["major"]), int(version["minor"])) < (1, 9)
+    return False
 
 
 def modeline(mode: Mode) -> str:

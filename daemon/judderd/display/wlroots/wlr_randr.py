@@ -17,7 +17,7 @@ _FIELD = re.compile(r" {2}(\w[\w ]*): (.*)")
 
 def parse_json(text: str) -> list[Output]:
     with parsing("wlr-randr"):
-        return _outputs(json.loads(text))
+        return outputs_of(json.loads(text))
 
 
 def parse_text(text: str) -> list[Output]:
@@ -32,7 +32,7 @@ def parse_text(text: str) -> list[Output]:
                 heads[-1]["modes"].append(size | flags | {"refresh": float(mode[3] or 0)})
             elif field := _FIELD.fullmatch(line):
                 heads[-1] |= _json_field(field[1], field[2])
-        return _outputs(heads)
+        return outputs_of(heads)
 
 
 def _json_field(label: str, value: str) -> dict[str, Any]:
@@ -48,8 +48,8 @@ def _json_field(label: str, value: str) -> dict[str, Any]:
     return {}
 
 
-def _outputs(heads: list[dict[str, Any]]) -> list[Output]:
-    """There is no primary output, and versions differ in their order: the leftmost leads."""
+def outputs_of(heads: list[dict[str, Any]]) -> list[Output]:
+    """From heads as in wlr-randr's JSON. None is primary, and orders differ: the leftmost leads."""
     lit = (head for head in heads if head["enabled"])
     ordered = sorted(lit, key=lambda it: (it["position"]["x"], it["position"]["y"], it["name"]))
     return list(filter(None, map(_output, ordered)))

@@ -1,0 +1,66 @@
+"""Hyprland, on a stand-in. The real wlr-randr shows that it has the faults that it stands for."""
+
+import pytest
+
+from tests.lab.needs import program
+from tests.lab.processes import run, wait_for
+from tests.lab.stand_ins.desktops import Hyprland
+
+
+@pytest.fixture(params=[(0, 52), (0, 55), (0, 56)], ids=str)
+def hyprland(request, bus):
+    desktop = Hyprland()
+    desktop.version = request.param
+    with desktop:
+        yield desktop
+
+
+only_0_52 = pytest.mark.parametrize("hyprland", [(0, 52)], indirect=True, ids=str)
+
+
+@only_0_52
+def test_wlr_randr_is_answered_and_ignored(hyprland):
+    hyprland.tell("idle")
+    run(program("wlr-randr"), "--output", hyprland.output, "--mode", "1000x750@24Hz")
+    hyprland.tell("frame")
+    assert hyprland.rate() == 60
+
+
+@pytest.mark.parametrize("screen", ["frame", "idle"])
+def test_a_change_under_1_hz_is_made_and_undone(hyprland, daemon, screen):
+    hyprland.set_by_hand(24)
+    hyprland.tell(screen)
+    client = daemon.start().client
+    playback_id, plan = client.play(23.976)
+    assert hyprland.rate() == plan["refresh_hz"] == 23.976
+    client.stop(playback_id)
+    wait_for(lambda: not daemon.journal.exists())
+    assert hyprland.rate() == 24
+
+
+@only_0_52
+def test_one_outputs_switch_does_not_undo_anothers(hyprland, daemon):
+    client = daemon.start().client
+    client.play(24, output="DP-1")
+    client.play(23.976)
+    assert (hyprland.rate(), hyprland.rate("DP-1")) == (23.976, 24)
+
+
+@only_0_52
+def test_a_rule_that_outranks_us_is_named(hyprland, daemon):
+    hyprland.tell("set_by_hand", hyprland.output, {"modeline": True})
+    client = daemon.start().client
+    with pytest.raises(client.Error, match="`modeline` rule"):
+        client.play(24)
+    assert hyprland.rate() == 60
+
+
+@only_0_52
+def test_a_missing_hyprctl_is_named(hyprland, daemon, home):
+    (home / "hyprctl").write_text("#!/bin/sh\nexit 1")
+    hyprland.tell("idle")
+    client = daemon.start().client
+    with pytest.raises(client.Error, match="hyprctl cannot reach it"):
+        client.play(24)
+    hyprland.tell("frame")
+    assert hyprland.rate() == 60

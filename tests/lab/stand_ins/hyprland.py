@@ -1,0 +1,77 @@
+"""Hyprland 0.52.0, 0.55.4 and 0.56.2; the last two with a Lua config.
+
+From protocols/OutputManagement.cpp, CMonitor::applyMonitorRule and the monitor rules' lookup.
+"""
+
+import copy
+
+from tests.lab.stand_ins.server import RUNTIME, Compositor
+
+FRAME_S = 0.1
+
+
+class Hyprland(Compositor):
+    def __init__(self):
+        super().__init__()
+        self.globals["hyprland_toplevel_export_manager_v1"] = (2, None)
+        self.rules = copy.deepcopy(self.monitors)
+        self.overrides = {}  # by client: they count only while it is connected
+        self.unanswered, self.draws, self.wants_reload = [], True, False
+        self.answer(RUNTIME / "hyprctl", self.hyprctl)
+
+    def apply(self, client, configuration, changes):
+        self.overrides[client] = changes
+        if self.version < [0, 53]:
+            client.send(configuration, 0)
+        else:
+            self.unanswered.append((client, configuration))
+        self.wants_reload = True
+        if self.draws:
+            self.later(FRAME_S, self.frame)
+
+    def frame(self):
+        if self.wants_reload:
+            self.reload(force=False)
+        self.wants_reload = False
+        while self.unanswered:
+            client, configuration = self.unanswered.pop()
+            client.send(configuration, 0)
+
+    def reload(self, force):
+        override = next((self.overrides[it] for it in self.clients if it in self.overrides), {})
+        right = 0
+        for name, monitor in self.monitors.items():
+            rule = self.rules[name] | override.get(name, {})
+            if self.rules[name].get("modeline"):
+                rule["mode"] = self.rules[name]["mode"]
+            if rule.get("automatic") and "position" not in override.get(name, {}):
+                rule["position"] = [right, 0]
+            near = rule["mode"][:2] == monitor["mode"][:2]
+            near &= abs(rule["mode"][2] - monitor["mode"][2]) < 1000
+            if near and not force and self.version < [0, 56]:
+                rule["mode"] = monitor["mode"]
+            monitor |= rule
+            side = monitor["mode"][monitor["transform"] % 2]
+            right = monitor["position"][0] + round(side / monitor["scale"])
+        self.announce()
+
+    def hyprctl(self, line):
+        lua = self.version >= [0, 55]
+        known = "hl.dsp.force_renderer_reload()" if lua else "forcerendererreload"
+        if line.strip() != f"dispatch {known}":
+            return "error: no such dispatcher" if lua else "Invalid dispatcher"
+        self.reload(force=True)
+        self.wants_reload = True
+        self.later(FRAME_S, self.frame)
+        return "ok"
+
+    def set_by_hand(self, name, changes):
+        self.rules[name] |= changes
+        self.reload(force=True)
+
+    def idle(self):
+        self.draws = False
+
+
+if __name__ == "__main__":
+    Hyprland().run()

@@ -1,6 +1,7 @@
 """judderctl doctor --switch: one real switch and restore, watched from outside the daemon."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,7 +47,7 @@ class SwitchCheck:
             self.checks.append(failed("switch", "not tried without your consent", fix))
 
     def _switch(self, displays: Displays, output: Output, plan: Values) -> None:
-        self.stages["before"] = before = _observe(displays, output.name)
+        self.stages["before"] = before = _observe(displays, output.name, switched=False)
         options = {"player": "judderctl doctor", "output": output.name, "lease_ms": _LEASE_MS}
         trial = None
         try:
@@ -121,9 +122,11 @@ def _is_back(displays: Displays, output: Output) -> bool:
     return False
 
 
-def _observe(displays: Displays, name: str) -> dict[str, Any]:
+def _observe(displays: Displays, name: str, *, switched: bool = True) -> dict[str, Any]:
     reading = measure_now(displays, name, _MEASURE_S)
-    displays.read()  # a desktop's own reaction has had time by now
+    if switched and not reading.has_source:
+        time.sleep(_MEASURE_S)  # for the display to resync, and the desktop to react
+    displays.read()
     return {
         "mode": mode_to_json(displays.pick(name).current),
         "measured_hz": reading.steady and reading.steady.hz,

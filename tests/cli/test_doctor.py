@@ -79,6 +79,16 @@ def test_being_turned_off_is_shown(xorg, daemon, findings):
     assert "not tried: judderd is turned off" in judderctl("doctor", "--switch", check=False).stdout
 
 
+def test_a_desktop_that_cannot_be_driven_is_named_with_advice(daemon, findings, monkeypatch):
+    monkeypatch.setenv("XDG_CURRENT_DESKTOP", "gamescope")
+    daemon.start()
+    found = findings()
+    finding, _, advice = found["backend"].partition("; ")
+    assert "gamescope" in finding
+    assert advice in found["daemon"]
+    assert "dbus-update-activation-environment" not in found["daemon"]
+
+
 def test_a_display_with_one_rate_gets_a_hint(xorg, findings):
     xorg.plug([plain(60, 648, 488)])
     assert "resolution: any" in findings()["display"]

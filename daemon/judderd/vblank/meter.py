@@ -1,6 +1,5 @@
 """Measuring one output's real clock, from the best source of vblank times that it has."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,7 +7,7 @@ from typing import Any, Protocol
 
 from judderd.display.backend import Output
 from judderd.display.drm.card import Vblank
-from judderd.display.wayland import wayland_display
+from judderd.display.servers import on_x11
 from judderd.errors import NoVblank
 from judderd.timing.clock import Clock
 from judderd.timing.fit import VblankFit
@@ -64,7 +63,7 @@ class VblankMeter:
         self._output = output
         self._untried: list[Callable[[Output], VblankSource]] = [DrmVblanks]
         # A desktop's backend may run on X11. Under Wayland, asking X could start Xwayland.
-        if backend_name == "xrandr" or (os.environ.get("DISPLAY") and not wayland_display()):
+        if backend_name == "xrandr" or on_x11():
             from judderd.vblank.present_vblank import PresentVblanks
 
             self._untried.append(PresentVblanks)

@@ -9,6 +9,7 @@ from unittest import mock
 
 import pytest
 
+from judderd.display.servers import on_x11, server_listens
 from judderd.display.wayland import compositor_listens
 from judderd.service.session import Session
 from tests.lab.desktops import X11, Mutter, MutterOnX11, VirtualKWin
@@ -59,7 +60,7 @@ def serves(daemon, backend):
     [
         (X11, {"XDG_SESSION_TYPE": "wayland", "WAYLAND_DISPLAY": "wayland-0"}),
         (MutterOnX11, {"XDG_SESSION_TYPE": "wayland", "XDG_CURRENT_DESKTOP": "gamescope"}),
-        (Mutter, {"XDG_SESSION_TYPE": "x11", "DISPLAY": ":4711"}),
+        (Mutter, {"XDG_SESSION_TYPE": "x11", "DISPLAY": ""}),
         (Cosmic, {"XDG_SESSION_TYPE": "x11", "NIRI_SOCKET": "/nonexistent"}),
     ],
 )
@@ -69,6 +70,15 @@ def test_an_earlier_logins_variables_do_not_win(bus, stack, daemon, kind, stale)
     daemon.start().client.play(24)
     assert serves(daemon, desktop.backend)
     assert desktop.shows(24)
+
+
+def test_only_a_server_that_listens_keeps_bare_kms_out(stack):
+    os.environ["WAYLAND_DISPLAY"] = "wayland-0"
+    assert (server_listens(), on_x11()) == (False, False)
+    stack.enter_context(X11())
+    assert (server_listens(), on_x11()) == (True, True)
+    stack.enter_context(Cosmic())
+    assert (server_listens(), on_x11()) == (True, False)
 
 
 def test_the_daemon_follows_a_second_login_of_another_type(tell_systemd, stack, daemon):

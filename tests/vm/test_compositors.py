@@ -49,7 +49,8 @@ class TestSway:
         with contextlib.closing(open_backend("hyprland")) as backend:
             (output,), (peer,) = backend.outputs(), open_backend("wlroots").outputs()
             assert set(output.modes) == set(peer.modes)
-            assert replace(output, modes=peer.modes) == peer
+            assert "LAB TV" in output.label  # which wlr-randr 0.2 leaves in the description
+            assert replace(output, modes=peer.modes, label=peer.label, serial=peer.serial) == peer
             backend.set_mode(output, min(output.modes, key=lambda mode: mode.rate))
         assert desktop.shows(23.976)
         assert desktop.arrangement() == before

@@ -18,6 +18,24 @@ def make_film(rate="24000/1001", seconds=60, name=None, options=(), audio=False)
 def misstate_frame_length(film, fps):
     """Rewrites a Matroska header's DefaultDuration, and leaves the time stamps."""
     data = film.read_bytes()
-    at = data.index(b"\x23\xe3\x83\x84") + 4
-    film.write_bytes(data[:at] + round(10**9 / fps).to_bytes(4, "big") + data[at + 4 :])
+    at = data.index(b"\x23\xe3\x83") + 4
+    size = data[at - 1] & 15
+    film.write_bytes(data[:at] + round(10**9 / fps).to_bytes(size, "big") + data[at + size :])
     return film
+
+
+def phone_clip():
+    """30 fps, with one frame in 200 missing."""
+    options = ["-vf", "select='mod(n+1,200)'", "-fps_mode", "passthrough"]
+    return make_film("30", name="phone.mp4", options=options)
+
+
+def joined(*parts):
+    """One Matroska file of passages, each (rate, seconds)."""
+    path = Path(os.environ["XDG_RUNTIME_DIR"], "joined.mkv")
+    graph = "".join(f"testsrc=s=64x48:r={it[0]}:d={it[1]}[{n}];" for n, it in enumerate(parts))
+    graph = graph.replace("[", "[part") + "".join(f"[part{n}]" for n in range(len(parts)))
+    stamps = "-fps_mode", "passthrough", "-enc_time_base", "1/1000", "-r", parts[0][0]
+    source = "-filter_complex", f"{graph}concat={len(parts)}"
+    run(program("ffmpeg"), "-v", "error", *source, *stamps, "-c:v", "mpeg4", path)
+    return path

@@ -1,24 +1,32 @@
 """Real Kodi with no network, driven through its JSON-RPC."""
 
 import contextlib
+import functools
 import itertools
 import json
+import os
 import socket
+import sqlite3
 import subprocess
 import sys
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from tests.lab.needs import program
 from tests.lab.processes import running, wait_for
 
-# Kodi's port is in its own network namespace, so the socket has to be made in there.
-_HAND_OUT_A_SOCKET = """import os, socket, sys
-inside = socket.socket()
-socket.send_fds(socket.socket(fileno=int(sys.argv[1])), [b"."], [inside.fileno()])
+# Kodi's port is in its own network namespace, so sockets have to be made in there.
+_HAND_OUT_SOCKETS = """import os, socket, sys
+inside = socket.socket(), socket.create_server(("127.0.0.1", 8000))
+socket.send_fds(socket.socket(fileno=int(sys.argv[1])), [b"."], [it.fileno() for it in inside])
 os.execv(sys.argv[2], sys.argv[2:])"""
 _SETTINGS = """<settings version="2"><setting id="audiooutput.streamsilence">0</setting>
 <setting id="audiooutput.guisoundmode">0</setting>
 <setting id="input.enablemouse">false</setting></settings>"""
+# JSON-RPC cannot set the tempo, nor hold Alt for Kodi's own keys.
+_KEYMAP = """<keymap><fullscreenvideo><keyboard><up>PlayerControl(tempoup)</up>
+<down>PlayerControl(tempodown)</down></keyboard></fullscreenvideo></keymap>"""
 
 
 class Kodi:
@@ -53,8 +61,16 @@ class Kodi:
         wait_for(lambda: "judderd: ready" in self.log)
 
     def play(self, film):
+        self.start("Player.Open", item={"file": str(film)})
+
+    def play_list(self, *films):
+        self.call("Playlist.Clear", playlistid=1)
+        self.call("Playlist.Add", playlistid=1, item=[{"file": str(it)} for it in films])
+        self.start("Player.Open", item={"playlistid": 1})
+
+    def start(self, method, **parameters):
         self.events.clear()
-        self.call("Player.Open", item={"file": str(film)})
+        self.call(method, **parameters)
         self.wait_for_event("Player.OnAVStart")
         del self.events[: self.events.index("Player.OnAVStart")]  # the last film's come late
 
@@ -68,6 +84,27 @@ class Kodi:
     def wait_until_it_plays_on(self):
         start = self._milliseconds()
         wait_for(lambda: self._milliseconds() > start + 500)
+
+    def step_tempo(self, direction, reaching):
+        self.call("Input.ButtonEvent", button=direction, keymap="KB")
+        wait_for(lambda: float(self.label("Player.PlaySpeed")) == reaching)
+
+    def show(self, window):
+        self.call("GUI.ActivateWindow", window=window)
+        wait_for(lambda: self.holds(f"Window.IsActive({window})"))
+
+    @property
+    def audio_offset_ms(self):
+        """Negative for a later sound."""
+        return round(self.call("Player.GetAudioDelay")["offset"] * 1000)
+
+    @property
+    def stored_offsets_ms(self):
+        """For each file in Kodi's database that has one."""
+        (path,) = (Path.home() / ".kodi/userdata/Database").glob("MyVideos*.db")
+        query = "SELECT strFilename, AudioDelay FROM settings JOIN files USING (idFile)"
+        with contextlib.closing(sqlite3.connect(path, timeout=60)) as database:
+            return {name: round(it * 1000) for name, it in database.execute(query) if it}
 
     @property
     def log(self):
@@ -96,6 +133,33 @@ class Kodi:
             self._unread += data.decode(errors="replace")
 
 
+def streamed(film):
+    """Where Kodi finds one of `make_film`'s over HTTP."""
+    return f"http://127.0.0.1:8000/{film.name}"
+
+
+class _Films(SimpleHTTPRequestHandler):
+    def handle(self):
+        with contextlib.suppress(ConnectionError):  # the film was stopped
+            super().handle()
+
+    def log_message(self, *_):
+        pass
+
+
+@contextlib.contextmanager
+def _serving_films(listener):
+    handler = functools.partial(_Films, directory=os.environ["XDG_RUNTIME_DIR"])
+    with ThreadingHTTPServer(("", 0), handler, bind_and_activate=False) as server:
+        server.socket.close()
+        server.socket = listener
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield
+        finally:
+            server.shutdown()
+
+
 def _sandbox(flatpak):
     """No network and no devices; if `flatpak`, also the pid namespace and the mark of one."""
     folders = [it for it in Path("/").iterdir() if it.name not in ("dev", "proc")]
@@ -110,17 +174,18 @@ def _sandbox(flatpak):
 def kodi(flatpak=False, windowing="x11", **options):
     # With no sound device Kodi spends seconds looking for one.
     (Path.home() / ".asoundrc").write_text("pcm.!default { type null }")
-    settings = Path.home() / ".kodi/userdata/guisettings.xml"
-    settings.parent.mkdir(parents=True, exist_ok=True)
-    settings.write_text(_SETTINGS)
+    userdata = Path.home() / ".kodi/userdata"
+    (userdata / "keymaps").mkdir(parents=True, exist_ok=True)
+    (userdata / "keymaps/tempo.xml").write_text(_KEYMAP)
+    (userdata / "guisettings.xml").write_text(_SETTINGS)
     ours, theirs = socket.socketpair()
     command = [*_sandbox(flatpak), sys.executable, "-c"]
-    command += [_HAND_OUT_A_SOCKET, theirs.fileno(), program("kodi"), f"--windowing={windowing}"]
+    command += [_HAND_OUT_SOCKETS, theirs.fileno(), program("kodi"), f"--windowing={windowing}"]
     options |= {"pass_fds": [theirs.fileno()], "stdout": subprocess.DEVNULL, "cwd": Path.home()}
     with ours, running(command, **options) as process:
         theirs.close()
-        (descriptor,) = socket.recv_fds(ours, 1, 1)[1]
-        with socket.socket(fileno=descriptor) as connection:
+        control, web = (socket.socket(fileno=it) for it in socket.recv_fds(ours, 1, 2)[1])
+        with control as connection, _serving_films(web):
             wait_for(lambda: connection.connect_ex(("127.0.0.1", 9090)) == 0, timeout=120)
             connection.settimeout(120)
             player = Kodi(process, connection)

@@ -8,22 +8,97 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from Xlib import X
+from Xlib.display import Display
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.desktops import Mutter
-from tests.lab.films import make_film
-from tests.lab.kodi import kodi
-from tests.lab.processes import judderctl, judderctl_json, private_home, wait_for
+from tests.lab.films import joined, make_film, misstate_frame_length, phone_clip
+from tests.lab.kodi import kodi, streamed
+from tests.lab.needs import ROOT, program
+from tests.lab.processes import judderctl, judderctl_json, private_home, run, running, wait_for
 from tests.lab.timings import SMALL_TV, plain
 from tests.lab.xorg import dummy_xorg
 
 ADDON = "service.judderd"
+FILM = 24000 / 1001
 
 
-def start(stack, **options):
+def passages(name, *parts):
+    film = joined(*parts)
+    return film.rename(film.with_name(name))
+
+
+def misstated(fps, rate="24000/1001"):
+    return misstate_frame_length(make_film(rate, name=f"says-{fps:.1f}.mkv"), fps)
+
+
+def odd_films():
+    fields = ["-c:v", "mpeg2video", "-flags", "+ildct+ilme", "-vf", "setfield=tff"]
+    return {
+        "says 24": misstated(24),
+        "says 23": misstated(23),
+        "says 42 ms": misstated(1000 / 42),
+        "says 60": misstated(60, "60000/1001"),
+        "phone": phone_clip(),
+        "passage": passages("passage.mkv", (FILM, 2), (30000 / 1001, 8), (FILM, 40)),
+        "opening": passages("opening.mkv", (30, 2), (24, 40)),
+        "interlaced": make_film("25", name="fields é.ts", options=fields),
+        "short": make_film(seconds=4, name="short.mkv"),
+    }
+
+
+def playback_of(lab, **wanted):
+    def matching():
+        return [it for it in lab.daemon.playbacks if it.items() >= wanted.items()]
+
+    return wait_for(matching)[0]
+
+
+def kodi_window():
+    """Its id, and the x of its corner; None while it is being made anew."""
+    search = "search", "--onlyvisible", "--class", "Kodi", "getwindowgeometry", "--shell"
+    lines = run(program("xdotool"), *search, check=False).stdout.split()
+    found = dict(line.split("=") for line in lines)
+    return (found["WINDOW"], int(found["X"])) if found else None
+
+
+def is_filled(width, height):
+    """Whether the screen has the picture's red frame at its edges, and its blue just inside."""
+    with contextlib.closing(Display()) as server:
+
+        def colour(share):
+            x, y = round(width * share), round(height * share)
+            pixel = server.screen().root.get_image(x, y, 1, 1, X.ZPixmap, 0xFFFFFF).data
+            return [part > 127 for part in pixel[:3]]
+
+        red, blue = [False, False, True], [True, False, False]
+        return list(map(colour, (0.01, 0.12, 0.88, 0.99))) == [red, blue, blue, red]
+
+
+def released_sources():
+    """Those of the first release, whose add-on sends only a rate."""
+    git, folder = (program("git"), "-C", ROOT), f"355f242:players/kodi/{ADDON}"
+    listing = run(*git, "ls-tree", "--name-only", folder, check=False)
+    if listing.returncode:
+        pytest.skip("this copy lacks the project's history")
+    names = [name for name in listing.stdout.split() if name.endswith(".py")]
+    return {name: run(*git, "show", f"{folder}/{name}").stdout for name in names}
+
+
+def write_all(folder, sources):
+    for name, text in sources.items():
+        (folder / name).write_text(text)
+
+
+def start(stack, beside=(), **options):
     """Kodi's first start after the setup."""
     xorg = stack.enter_context(dummy_xorg(SMALL_TV))
+    if beside:  # a second monitor's modes
+        xorg.plug(beside, "DUMMY1", ["--right-of", "DUMMY0"])
+        stack.enter_context(running([program("openbox")]))
+        wait_for(lambda: "window id" in run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout)
     stack.enter_context(private_bus())
     daemon = Daemon(stack).start()
     player = stack.enter_context(kodi(**options))
@@ -48,14 +123,14 @@ class TestOneKodi:
             lab = start(stack)
             # All at once, as Kodi remembers what a folder holds.
             lab.film, lab.other, lab.fitting = make_film(), make_film("24"), make_film("30")
-            slowed = "settb=1/1200,setpts=if(lt(N\\,60)\\,N*40\\,N*50-600)"  # 30 fps, then 24
-            options = ["-vf", slowed, "-fps_mode", "passthrough", "-enc_time_base", "1:1200"]
-            lab.mixed = make_film("30", name="mixed.mkv", options=options)
+            lab.odd, lab.own = odd_films(), make_film(name="own.mkv", audio=True)
             yield lab
 
     @pytest.fixture
     def lab(self, shared):
         shared.daemon.reload()
+        before = len(shared.daemon.switches)
+        shared.switches = lambda: shared.daemon.switches[before:]
         yield shared
         if shared.kodi.call("Player.GetActivePlayers"):
             shared.kodi.stop()
@@ -73,7 +148,7 @@ class TestOneKodi:
         (playback,) = lab.daemon.playbacks
         assert (playback["player"], playback["fps"]) == ("Kodi", 24000 / 1001)
         assert "kodi" in Path(f"/proc/{playback['pid']}/comm").read_text()
-        assert "judderd: 23.976 fps on 23.976 Hz" in lab.kodi.log
+        assert "judderd: 23.976 fps on 23.976 Hz, from the time stamps" in lab.kodi.log
         wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
         lab.kodi.stop()
         wait_for(lambda: "60.00" in lab.kodi.label("System.ScreenResolution"))
@@ -142,9 +217,196 @@ class TestOneKodi:
         lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
         assert paused
 
-    def test_a_rate_that_changes_within_the_film_is_followed(self, lab):
-        lab.kodi.play(lab.mixed)
-        wait_for(lambda: lab.xorg.rate() == 24)
+    @pytest.mark.parametrize(
+        ("name", "fps", "switches"),
+        [
+            ("says 24", FILM, ["23.976"]),
+            ("says 42 ms", FILM, ["23.976"]),
+            ("says 60", 60000 / 1001, ["59.94"]),
+            ("phone", 30, []),
+            ("passage", FILM, ["23.976"]),
+            ("opening", 24, ["24"]),
+            ("interlaced", 25, ["50"]),
+        ],
+    )
+    def test_a_local_file_gets_the_rate_of_its_stamps(self, lab, name, fps, switches):
+        lab.kodi.play(lab.odd[name])
+        playback = playback_of(lab, active=True)
+        assert (playback["fps"], playback["rate_source"]) == (fps, "stamps")
+        lab.kodi.wait_until_it_plays_on()
+        assert lab.switches() == switches
+
+    def test_a_short_clip_causes_no_switch(self, lab):
+        lab.daemon.reload(min_duration="15s")
+        for clip in lab.odd["short"], streamed(lab.odd["short"]):
+            lab.kodi.play(clip)
+            wait_for(lambda: any("too short" in it["reason"] for it in lab.daemon.playbacks))
+            lab.kodi.stop()
+            wait_for(lambda: not lab.daemon.playbacks)
+        assert lab.switches() == []
+
+    def test_a_stream_with_an_unusual_rate_waits_for_kodis_measurement(self, lab):
+        lab.kodi.play(streamed(lab.odd["says 23"]))
+        assert "in doubt" in playback_of(lab, fps=23)["reason"]
+        playback_of(lab, active=True, rate_source="header")
+        assert lab.switches() == ["23.976"]
+
+    def test_a_stream_that_states_a_common_rate_wrongly_is_put_right(self, lab):
+        lab.kodi.play(streamed(lab.odd["says 24"]))
+        wait_for(lambda: lab.switches() == ["24", "23.976"], timeout=120)
+
+    def test_a_streams_passage_at_another_rate_is_not_followed(self, lab):
+        lab.kodi.play(streamed(lab.odd["passage"]))
+        for fps in "29.970", "23.976":
+            wait_for(lambda fps=fps: lab.kodi.label("Player.Process(videofps)") == fps)
+        lab.kodi.wait_until_it_plays_on()
+        assert lab.switches() == ["23.976"]
+
+    def test_only_a_lasting_tempo_is_followed_and_the_way_back_is_quick(self, lab):
+        lab.kodi.set("videoplayer.usedisplayasclock", True)  # Kodi has no tempo without it
+        try:
+            lab.kodi.play(lab.film)
+            playback_of(lab, active=True)
+            for step, tempo in ("up", 1.1), ("up", 1.2), ("down", 1.1), ("down", 1), ("up", 1.1):
+                lab.kodi.step_tempo(step, tempo)
+                lab.kodi.wait_until_it_plays_on()
+            assert lab.switches() == ["23.976"]
+            wait_for(lambda: len(lab.switches()) == 2)
+            assert lab.daemon.playbacks[0]["fps"] == pytest.approx(FILM * 1.1, abs=0.001)
+            lab.kodi.step_tempo("down", 1)
+            wait_for(lambda: lab.switches()[2:] == ["23.976"])
+        finally:
+            lab.kodi.set("videoplayer.usedisplayasclock", False)
+
+    def test_a_video_behind_the_menus_waits_until_it_is_watched(self, lab):
+        lab.kodi.play_list(lab.fitting, lab.other)
+        playback_of(lab, active=True)
+        lab.kodi.show("home")
+        lab.kodi.start("Player.GoTo", playerid=1, to="next")
+        assert "not on screen" in playback_of(lab, fps=24)["reason"]
+        assert lab.switches() == []
+        lab.kodi.show("fullscreenvideo")
+        wait_for(lambda: lab.switches() == ["24"])
+        lab.kodi.show("home")
+        lab.kodi.wait_until_it_plays_on()
+        assert lab.switches() == ["24"]
+
+    def test_off_and_on_hold_the_film_and_move_the_audio_delay(self, lab):
+        lab.daemon.reload(settle="500ms", audio_delay="{23.976: 140ms}")
+        lab.kodi.play(lab.film)
+        for command, offset in (None, -150), ("off", 0), ("on", -150):
+            if command:
+                lab.kodi.events.clear()
+                judderctl(command)
+            lab.kodi.wait_for_event("Player.OnPause")
+            lab.kodi.wait_for_event("Player.OnResume")
+            assert lab.kodi.audio_offset_ms == offset
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)
+        wait_for(lambda: not lab.daemon.playbacks)
+        offset = lab.kodi.audio_offset_ms
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        assert offset == 0
+
+    def test_kodi_stores_the_users_audio_offset_and_never_ours(self, lab):
+        def play(film, offset):
+            lab.kodi.play(film)
+            wait_for(lambda: lab.kodi.audio_offset_ms == offset)
+
+        def stored(offset):
+            wait_for(lambda: lab.kodi.stored_offsets_ms == {lab.own.name: offset})
+
+        lab.daemon.reload(linger=600, audio_delay="{23.976: 100ms, 24: 200ms}")
+        play(lab.own, -100)
+        lab.kodi.call("Player.SetAudioDelay", playerid=1, offset=-0.05)  # the user's is now 50
+        lab.kodi.stop()
+        stored(50)
+        play(lab.own, -50)
+        play(lab.own, -50)
+        lab.kodi.wait_until_it_plays_on()
+        assert lab.kodi.audio_offset_ms == -50
+        lab.kodi.call("Player.SetAudioDelay", playerid=1, offset=0.0)
+        lab.kodi.wait_until_it_plays_on()
+        play(lab.other, -200)
+        stored(100)
+        play(lab.own, 0)  # the two cancel out, and Kodi drops the row
+        lab.kodi.call("Player.Seek", playerid=1, value={"percentage": 99})
+        wait_for(lambda: not lab.daemon.playbacks)
+        stored(100)
+        lab.daemon.reload()
+        judderctl("off")  # which ends the linger
+        judderctl("on")
+
+    def test_the_audio_delay_is_withdrawn_while_kodi_asks_a_question(self, lab):
+        lab.daemon.reload(audio_delay="{60: 100ms}")
+        lab.kodi.play(lab.fitting)
+        wait_for(lambda: lab.kodi.audio_offset_ms == -100)
+        lab.kodi.show("yesnodialog")
+        wait_for(lambda: lab.kodi.audio_offset_ms == 0)
+        lab.kodi.call("Input.Back")
+        wait_for(lambda: lab.kodi.audio_offset_ms == -100)
+
+    def test_there_is_no_audio_delay_with_a_database_out_of_reach(self, lab, stack):
+        settings = Path.home() / ".kodi/userdata/advancedsettings.xml"
+        database = "<videodatabase><type>mysql</type></videodatabase>"
+        settings.write_text(f"<advancedsettings>{database}</advancedsettings>")
+        stack.callback(settings.unlink)
+        lab.daemon.reload(audio_delay="{60: 100ms}")
+        lab.kodi.play(lab.fitting)
+        wait_for(lambda: "judderd: no audio delay" in lab.kodi.log)
+        assert lab.kodi.audio_offset_ms == 0
+
+    def test_the_released_addon_still_works(self, lab, stack):
+        def reinstall(install):
+            readies = lab.kodi.log.count("judderd: ready")
+            lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)
+            install()
+            lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+            wait_for(lambda: lab.kodi.log.count("judderd: ready") > readies)
+
+        folder = Path.home() / ".kodi/addons" / ADDON
+        today = {path.name: path.read_text() for path in folder.glob("*.py")}
+        released = released_sources()
+        stack.callback(reinstall, lambda: write_all(folder, today))
+        reinstall(lambda: write_all(folder, released))
+        lab.daemon.reload(settle="500ms")
+        lab.kodi.play(lab.film)
+        lab.kodi.wait_for_event("Player.OnResume")
+        assert (lab.switches(), playback_of(lab)["rate_source"]) == (["23.976"], "player")
+        lab.kodi.stop()
+        wait_for(lambda: lab.xorg.rate() == 60)
+
+
+def test_kodi_fills_the_screen_at_the_videos_size_and_afterwards(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack, beside=[plain(75)])
+    lab.xorg.plug([*SMALL_TV, plain(24, 512, 384)])
+    lab.daemon.reload(resolution="video")
+    framed = "drawbox=c=blue:t=fill,drawbox=c=red:t=4"
+    lab.kodi.play(make_film("24", options=["-vf", framed]))
+    for command, size in ("on", (512, 384)), ("off", (640, 480)), ("on", (512, 384)):
+        judderctl(command)
+        wait_for(lambda size=size: is_filled(*size))
+        assert lab.xorg.geometry() == "{}x{}+0+0".format(*size)
+        assert lab.xorg.geometry("DUMMY1") == "640x480+640+0"
+    os.kill(lab.daemon.playbacks[0]["pid"], signal.SIGKILL)
+    wait_for(lambda: (lab.xorg.geometry(), lab.xorg.rate()) == ("640x480+0+0", 60))
+
+
+def test_the_monitor_is_the_one_that_kodi_is_on_or_the_tv_that_mirrors_it(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack, beside=[*SMALL_TV, plain(25)])
+    film = make_film("24")
+    window = wait_for(kodi_window)[0]
+    run("xdotool", "windowmove", "--sync", window, 640, 0)
+    lab.kodi.play(film)
+    wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
+    wait_for(lambda: (new := kodi_window()) and new[0] != window and new[1] == 640)
+    lab.kodi.stop()
+    wait_for(lambda: lab.xorg.rate("DUMMY1") == 60)
+    lab.xorg.xrandr("--output", "DUMMY1", "--same-as", "DUMMY0")
+    lab.kodi.play(film)
+    wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
+    assert "DUMMY0: switched" not in lab.daemon.log
 
 
 def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home):
@@ -170,13 +432,15 @@ def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home
 def test_the_mode_returns_after_kodi_has_quit_during_a_film(stack):
     judderctl("setup", "kodi")
     lab = start(stack)
+    lab.daemon.reload(audio_delay="{23.976: 100ms}")
     lab.kodi.play(make_film())
-    wait_for(lambda: lab.xorg.rate() == 23.98)
+    wait_for(lambda: lab.xorg.rate() == 23.98 and lab.kodi.audio_offset_ms == -100)
     wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
     lab.kodi.call("Application.Quit")
     assert lab.kodi.process.wait(120) == 0
     wait_for(lambda: lab.xorg.rate() == 60 and not lab.daemon.playbacks)
     assert "didn't stop" not in lab.kodi.log
+    assert lab.kodi.stored_offsets_ms == {}
 
 
 def test_a_sandboxed_kodi_lives_on_a_lease(stack):

@@ -10,8 +10,9 @@ import xml.etree.ElementTree as ET
 import pytest
 
 from judderd import __version__
+from tests.lab.films import make_film, misstate_frame_length
 from tests.lab.needs import ROOT, program
-from tests.lab.processes import judderctl, run
+from tests.lab.processes import judderctl, run, wait_for
 
 ADDON = ROOT / "players/kodi/service.judderd"
 # The checker downloads Kodi's own repository, only to look for a name clash and for dependencies.
@@ -50,45 +51,32 @@ def test_its_syntax_and_annotations_suit_python_3_8():
 
 
 @pytest.mark.parametrize("tool", ["busctl", "gdbus"])
-def test_either_tool_reports_a_playback(tool, xorg, daemon, home, monkeypatch):
-    daemon.start(settle="1500ms")
+def test_either_tool_reports_a_playback_and_hears_of_it(tool, xorg, daemon, home, monkeypatch):
+    daemon.start(settle="1500ms", audio_delay="{23.976: -40ms}")
     (home / tool).symlink_to(program(tool))
+    film = misstate_frame_length(make_film(), 24)
     playback = load("judderd_bus")["Playback"]()
     options = {"player": "-K'ö\"\\di", "output": "Acme TV", "can_resample": False}
-    options["pid"] = os.getpid()
+    options |= {"pid": os.getpid(), "window": [-5, 0, 9, 9], "outputs_under": ["-A B"]}
 
     def call(method, *arguments):
         with monkeypatch.context() as patch:
             patch.setenv("PATH", str(home))
             return method(*arguments)
 
-    plan = call(playback.report, 23.976, options)
-    assert (plan["settle_ms"], plan["pending_ms"], plan["switched"]) == (1500, 0, True)
+    plan = call(playback.report, 0.0, options | {"header_fps": 24.0, "path": str(film)})
+    assert call(playback.news) == plan
+    assert (plan["settle_ms"], plan["audio_delay_ms"], plan["switched"]) == (1500, -40, True)
+    assert plan["rate_note"] == "the time stamps, against the header's 24"
     assert round(plan["refresh_hz"], 2) == xorg.rate() == 23.98
     assert daemon.playbacks[0]["player"] == options["player"]
     assert not call(playback.report, 23.976, options)["switched"]
+    judderctl("off")
+    wait_for(lambda: (call(playback.news) or plan)["active"] is False)
+    judderctl("on")
     daemon.end(signal.SIGTERM)
     daemon.start()
-    call(playback.report, 25.0, options)
+    call(playback.report, 25.0, options | {"window": []})
     assert xorg.rate() == 50
     call(playback.stop)
     assert not daemon.playbacks
-
-
-@pytest.mark.parametrize(
-    ("samples", "expected"),
-    [
-        ([0, 0, 24], [24]),
-        ([90000, 24], [24]),
-        ([30, 24, 24, 30, 24, 24, 30], [30]),
-        ([30, *[24] * 5, *[30] * 30, *[24] * 5], [30, 24]),
-        ([24, *[30] * 5, *[24] * 70], [24, 30, 24]),
-    ],
-    ids=["late", "absurd", "wobbling", "never back and forth", "film, menu, film"],
-)
-def test_a_rate_counts_once_it_has_held(samples, expected):
-    rate, seen = load("judderd_rate")["SteadyRate"](), [0]
-    for second, fps in enumerate(samples):
-        rate.sample(fps, second)
-        seen += [rate.fps] * (rate.fps != seen[-1])
-    assert seen[1:] == expected

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import json
 import re
 import shutil
@@ -9,9 +10,10 @@ import subprocess
 from typing import Any
 
 NAME, PATH = "org.judderd.Judder1", "/org/judderd/Judder1"
-_TIME_LIMIT_S = 12
-_SIGNATURES = {"NowPlaying": "da{sv}", "Update": "uda{sv}", "Stopped": "u"}
-_KINDS = {str: "s", bool: "b", int: "u"}
+_TIME_LIMIT_S, _LONGEST_WAIT_S = 15, 7 * 24 * 3600
+_SIGNATURES = {"NowPlaying": "da{sv}", "Update": "uda{sv}", "AwaitPlan": "uu", "Stopped": "u"}
+_KINDS = {str: "s", bool: "b", int: "u", float: "d"}
+_GDBUS_ITEM = r"""'(\w+)': <(?:u?int\d+ )?([-+.e\d]+|true|false|(['"])(?:\\.|.)*?\3)>"""
 
 
 class CallFailed(Exception):
@@ -21,80 +23,138 @@ class CallFailed(Exception):
 class Playback:
     def __init__(self) -> None:
         self.id = 0
+        self.afresh = False  # judderd has yet to hear that this is another video
+        self._unread: dict[str, Any] | None = None
+        self._awaited: _Call | None = None
 
     def report(self, fps: float, options: dict[str, Any]) -> dict[str, Any]:
-        """Open or update it. Returns the plan, or at least its numbers and `switched`."""
+        """Open or update it. The plan that this returns also comes as `news`, if it is any."""
+        sent = {**options, "restart": self.afresh}
+        if self.id and not self.afresh:
+            sent.pop("path", None)
         try:
-            if self.id:
-                return _call("Update", [self.id, fps], options)
-            plan = _call("NowPlaying", [fps], options)
+            numbers = [self.id, fps] if self.id else [fps]
+            plan = _Call("Update" if self.id else "NowPlaying", numbers, sent).plan()
         except CallFailed as failure:
             # busctl prints an error's message, but not its name.
             if options.get("output") and "no output" in str(failure):
                 return self.report(fps, {**options, "output": ""})
             if self.id and f"playback {self.id}" in str(failure):  # judderd was restarted
-                self.id = 0
+                self._forget()
                 return self.report(fps, options)
             raise
-        self.id = int(plan["id"])
+        self.id, self.afresh = plan.get("id", self.id), False
+        if not self._awaited:
+            self._unread = plan
+        elif plan["switched"]:
+            self._awaited.ends_within(1)
+        return plan
+
+    def news(self) -> dict[str, Any] | None:
+        """The plan, if it has changed since the last time, whoever caused that."""
+        plan, self._unread = self._unread, None
+        if self._awaited and self._awaited.ends_within(0):
+            answered, self._awaited = self._awaited, None
+            plan = answered.plan()
+        if plan and "revision" in plan:  # an older judderd has none
+            self._awaited = _Call("AwaitPlan", [self.id, plan["revision"]])
         return plan
 
     def stop(self) -> None:
-        stopped, self.id = self.id, 0
+        stopped = self.id
+        self._forget()
         if stopped:
-            _call("Stopped", [stopped], None)
+            _Call("Stopped", [stopped]).reply()
+
+    def _forget(self) -> None:
+        if self._awaited:
+            self._awaited.cancel()
+        self.id, self._unread, self._awaited = 0, None, None
 
 
-def _call(method: str, numbers: list[float], options: dict[str, Any] | None) -> dict[str, Any]:
-    words = [repr(number) for number in numbers]
-    if shutil.which("busctl"):
-        return _busctl(method, words, options)
-    if shutil.which("gdbus"):
-        return _gdbus(method, words, options)
-    raise CallFailed("neither busctl nor gdbus is installed")
+class _Call:
+    def __init__(
+        self, method: str, numbers: list[float], options: dict[str, Any] | None = None
+    ) -> None:
+        self._by_busctl = bool(shutil.which("busctl"))
+        if not (self._by_busctl or shutil.which("gdbus")):
+            raise CallFailed("neither busctl nor gdbus is installed")
+        command = (_busctl if self._by_busctl else _gdbus)(method, [*map(repr, numbers)], options)
+        try:
+            self._process = subprocess.Popen(
+                [word.encode() for word in command],  # Kodi's Python may take the locale for ASCII
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                encoding="utf-8",
+                errors="replace",
+            )
+        except OSError as error:
+            raise CallFailed(str(error)) from None
+
+    def ends_within(self, seconds: float) -> bool:
+        try:
+            self._process.wait(seconds)
+        except subprocess.TimeoutExpired:
+            return False
+        return True
+
+    def cancel(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+    def reply(self) -> str:
+        try:
+            reply, complaint = self._process.communicate(timeout=_TIME_LIMIT_S)
+        except subprocess.TimeoutExpired:
+            self.cancel()
+            raise CallFailed(f"no answer in {_TIME_LIMIT_S} s") from None
+        if self._process.returncode:
+            raise CallFailed(complaint.strip())
+        return reply
+
+    def plan(self) -> dict[str, Any]:
+        """With the playback's `id`, if the reply has one."""
+        reply = self.reply()
+        if self._by_busctl:
+            *opened, plan = json.loads(reply)["data"]
+            plan = {key: value["data"] for key, value in plan.items()}
+        else:
+            opened = re.findall(r"^\(uint32 (\d+)", reply)
+            plan = {
+                key: ast.literal_eval(text if quote else text.title())
+                for key, text, quote in re.findall(_GDBUS_ITEM, reply)
+            }
+        return {**plan, "id": int(opened[0])} if opened else plan
 
 
-def _busctl(method: str, words: list[str], options: dict[str, Any] | None) -> dict[str, Any]:
+def _busctl(method: str, words: list[str], options: dict[str, Any] | None) -> list[str]:
     if options is not None:
         words.append(str(len(options)))
         for key, value in options.items():
-            words += [key, _KINDS[type(value)], value if isinstance(value, str) else _text(value)]
-    call = ["call", NAME, PATH, NAME, method, _SIGNATURES[method]]
-    reply = _run(["busctl", "--user", "--json=short", "--", *call, *words])
-    if options is None:
-        return {}
-    *opened, plan = json.loads(reply)["data"]
-    return {"id": opened and opened[0], **{key: value["data"] for key, value in plan.items()}}
+            items = [len(value), *value] if isinstance(value, list) else [value]
+            words += [
+                key,
+                _kind(value),
+                *(it if isinstance(it, str) else _text(it) for it in items),
+            ]
+    flags = ["--user", "--json=short", f"--timeout={_LONGEST_WAIT_S}"]
+    return ["busctl", *flags, "--", "call", NAME, PATH, NAME, method, _SIGNATURES[method], *words]
 
 
-def _gdbus(method: str, words: list[str], options: dict[str, Any] | None) -> dict[str, Any]:
+def _gdbus(method: str, words: list[str], options: dict[str, Any] | None) -> list[str]:
     if options is not None:
-        items = (f"'{key}': <@{_KINDS[type(it)]} {_text(it)}>" for key, it in options.items())
+        items = (f"'{key}': <@{_kind(it)} {_text(it)}>" for key, it in options.items())
         words.append("{" + ", ".join(items) + "}")
     call = ["--dest", NAME, "--object-path", PATH, "--method", f"{NAME}.{method}"]
-    reply = _run(["gdbus", "call", "--session", *call, *words])
-    opened = re.match(r"\(uint32 (\d+)", reply)
-    numbers = re.findall(r"'(\w+)': <(?:uint32 )?([\d.]+)>", reply)
-    plan = {key: float(value) for key, value in numbers}
-    return {"id": opened and opened[1], "switched": "'switched': <true>" in reply, **plan}
+    return ["gdbus", "call", "--session", f"--timeout={_LONGEST_WAIT_S}", *call, *words]
+
+
+def _kind(value: object) -> str:
+    if isinstance(value, list):
+        return "as" if value and isinstance(value[0], str) else "ai"
+    return _KINDS[type(value)]
 
 
 def _text(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
-
-
-def _run(command: list[str]) -> str:
-    try:
-        done = subprocess.run(
-            [word.encode() for word in command],  # Kodi's Python may take the locale for ASCII
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_TIME_LIMIT_S,
-        )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise CallFailed(str(error)) from None
-    if done.returncode:
-        raise CallFailed(done.stderr.strip())
-    return done.stdout

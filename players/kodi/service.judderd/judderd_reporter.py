@@ -1,4 +1,4 @@
-"""Follows Kodi's player and reports it. Kodi runs every callback in this one thread."""
+"""Reports Kodi's player, and acts on the plan. Kodi runs every callback in this one thread."""
 
 # Kodistubs has no py.typed marker.
 # mypy: disable-error-code="import-untyped", allow-subclassing-any
@@ -6,9 +6,7 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
-import re
 import time
 from pathlib import Path
 from typing import Any
@@ -16,31 +14,49 @@ from typing import Any
 import xbmc
 import xbmcaddon
 import xbmcgui
+from judderd_audio import AudioDelay
 from judderd_bus import CallFailed, Playback
-from judderd_rate import SteadyRate
+from judderd_evidence import Video, place
+from judderd_kodi import holds, label, log, set_playing, setting
 
 # A sandbox's pids mean nothing to judderd, so there the playback lives on a renewed lease.
 _SANDBOXED = Path("/.flatpak-info").exists()
 _OWNER = {"detach": True, "lease_ms": 10_000} if _SANDBOXED else {"pid": os.getpid()}
-_REPEAT_S = 3 if _SANDBOXED else 30  # which also finds a restarted daemon
+_SOON_S = 3
+_REPEAT_S = _SOON_S if _SANDBOXED else 30  # which also finds a new daemon, or a moved window
 _TICK_S = 0.25
+_NEW_WINDOW_S = 2  # after a switch Kodi's window is made anew, and may be elsewhere for a moment
+_SHAPE = ("width", "height", "interlaced")
 _SWITCHED, _STANDING_DOWN, _FAILED = 30010, 30011, 30012
 
 
 class Reporter(xbmc.Player):
     def __init__(self) -> None:
         super().__init__()
-        self._playback, self._addon = Playback(), xbmcaddon.Addon()
-        self._rate = SteadyRate() if self.isPlayingVideo() else None
-        self._reported: tuple[float, float] | None = None  # the rate, and when
+        self._playback, self._addon, self._delay = Playback(), xbmcaddon.Addon(), AudioDelay()
+        self._video: Video | None = None  # None also while the next one is being opened
+        self._told: dict[str, Any] = {}
+        self._repeat_at = self._quiet_until = 0.0
+        self._plan: dict[str, Any] = {}
         self._resume_at: float | None = None
-        self._last: tuple[float, dict[str, Any]] | None = None  # the rate and the options
-        self._last_hz = 0.0
+        self._last: tuple[dict[str, Any], dict[str, Any]] | None = None  # a plan, and its evidence
         self._noticed: set[int] = set()
 
+    def onPlayBackStarted(self) -> None:
+        self._video = self._resume_at = None
+        self._delay.file_closed()
+
+    def onPlayBackStopped(self) -> None:
+        self.onPlayBackStarted()
+
+    def onPlayBackEnded(self) -> None:
+        self.onPlayBackStarted()
+
     def onAVStarted(self) -> None:
-        self._rate, self._reported, self._resume_at = SteadyRate(), None, None
+        self._video, self._told, self._resume_at = Video(self), {}, None
+        self._playback.afresh = True
         self._noticed.discard(_STANDING_DOWN)
+        self._delay.file_opened()
         self.tick()
 
     def onPlayBackResumed(self) -> None:
@@ -48,92 +64,115 @@ class Reporter(xbmc.Player):
 
     def tick(self) -> None:
         now = time.monotonic()
-        if self._rate and not self.isPlaying():
-            self._rate = self._resume_at = None
         if self._resume_at and now >= self._resume_at:
             self._resume()
-        fps = self._video_rate(now)
-        if not fps:
-            self._reported = None
+        if self.isPlayingVideo() if self._video else self.isPlaying():
+            self._report_if_due(now)
+            self._listen()
+            # "Set as default for all media" asks first, and must not find our share.
+            asking = holds("Window.IsActive(yesnodialog)")
+            self._delay.follow(0 if asking else self._plan.get("audio_delay_ms", 0))
+        else:
+            self._told = {}
             self._stop()
-            if self._last and f"{self._last_hz:.2f}" not in xbmc.getInfoLabel(
-                "System.ScreenResolution"
-            ):
-                self._last = None  # Kodi has seen the restore
-        elif not self._reported or fps != self._reported[0]:
-            self._report(fps, is_news=True)
-        elif now - self._reported[1] >= _REPEAT_S:
-            self._report(fps, is_news=False)
+        if self._last and not self._plan.get("active"):
+            seen = f"{self._last[0]['refresh_hz']:.2f}" in label("System.ScreenResolution")
+            self._last = self._last if seen else None  # else Kodi has seen the restore
 
     def hold_until_exit(self) -> None:
         """On X11 Kodi's last act is to set the mode it last saw. The restore must come after it."""
-        if self._last:
+        self._delay.file_closed()
+        if self._last and not self._plan.get("active"):
+            plan, evidence = self._last
+            video = {key: evidence[key] for key in _SHAPE if key in evidence}
+            self._stop()
             with contextlib.suppress(CallFailed):
-                self._playback.report(*self._last)
+                self._playback.report(plan["fps"], {**video, **_kodi(plan["output"])})
 
     def close(self) -> None:
+        self._delay.follow(0)
+        self._delay.file_closed()
         if self._resume_at:
             self._resume()
         self._stop()
 
-    def _video_rate(self, now: float) -> float:
-        if not self._rate or not self.isPlayingVideo():
-            return 0
-        if not self._rate.fps or xbmc.getCondVisibility("Player.Playing"):  # not paused or winding
-            tempo = _number("Player.PlaySpeed") if xbmc.getCondVisibility("Player.IsTempo") else 1
-            self._rate.sample(_number("Player.Process(videofps)") * tempo, now)
-        return self._rate.fps
+    def _report_if_due(self, now: float) -> None:
+        is_first, active = not self._told, self._plan.get("active")
+        evidence = self._told
+        if self._video:
+            evidence = self._video.evidence(now, urgent=is_first or not active)
+        ignored = {"duration_ms": 0} if active else {}  # a live stream's grows all the time
+        due = now >= self._repeat_at or {**evidence, **ignored} != {**self._told, **ignored}
+        if evidence and (is_first or (due and now >= self._quiet_until)):
+            self._told, self._repeat_at = evidence, now + _REPEAT_S
+            self._report(is_first=is_first)
 
-    def _report(self, fps: float, *, is_news: bool) -> None:
-        self._reported = fps, time.monotonic()
-        if _kodi_setting("videoplayer.adjustrefreshrate"):
+    def _report(self, *, is_first: bool) -> None:
+        if setting("videoplayer.adjustrefreshrate"):
             self._stop()
             self._notice_once(_STANDING_DOWN)
             return
         with contextlib.suppress(RuntimeError):  # it is being disabled
             self._addon = xbmcaddon.Addon()  # a new one has the newest settings
-        options = _options(self._addon.getSetting("output").strip())
+        options = {**self._told, **place(), **_kodi(self._addon.getSetting("output").strip())}
         try:
-            plan = self._playback.report(fps, options)
+            plan = self._playback.report(options["header_fps"] * options["speed"], options)
         except CallFailed as failure:
-            _log(str(failure))
+            log(str(failure))
             self._notice_once(_FAILED)
             return
         self._noticed.clear()
-        self._last, self._last_hz = (fps, options), plan["refresh_hz"]
-        if not (plan["settle_ms"] or plan["switched"] or (is_news and plan["pending_ms"])):
+        if is_first and plan["pending_ms"]:  # better than a black-out some seconds into the film
+            self._hold(plan["pending_ms"] + plan["settle_ms"])
+
+    def _listen(self) -> None:
+        try:
+            plan = self._playback.news()
+        except CallFailed as failure:  # judderd has gone, and its mode with it
+            log(str(failure))
+            self._plan, self._repeat_at = {}, time.monotonic() + _SOON_S
             return
-        wait_ms = int(plan["pending_ms"] + plan["settle_ms"])
-        if wait_ms and self._addon.getSettingBool("pause"):
-            self._pause(wait_ms / 1000)
-        if self._addon.getSettingBool("notify"):
-            self._notice(
-                _SWITCHED, wait_ms + 3000, fps=f"{fps:.5g}", hz=f"{plan['refresh_hz']:.5g}"
-            )
+        if not plan or plan["pending_ms"]:
+            return
+        before, self._plan = self._plan, plan
+        if plan.get("active"):
+            self._last = plan, self._told
+        if before:
+            switched = any(plan[key] != before[key] for key in ("output", "mode_id"))
+        else:
+            switched = plan["switched"] or plan["settle_ms"]
+        if switched:
+            self._quiet_until = time.monotonic() + _NEW_WINDOW_S
+            self._hold(plan["settle_ms"])
+            if plan.get("active") and self._addon.getSettingBool("notify"):
+                rates = {"fps": f"{plan['fps']:.5g}", "hz": f"{plan['refresh_hz']:.5g}"}
+                text = self._addon.getLocalizedString(_SWITCHED).format(**rates)
+                self._notice(f"{text}, from {plan['rate_note']}", plan["settle_ms"] + 3000)
 
     def _stop(self) -> None:
+        self._plan = {}
         try:
             self._playback.stop()
         except CallFailed as failure:
-            _log(str(failure))
+            log(str(failure))
 
-    def _pause(self, seconds: float) -> None:
-        if self._resume_at or not xbmc.getCondVisibility("Player.Paused"):
-            self._resume_at = time.monotonic() + seconds
-            _set_playing(playing=False)
+    def _hold(self, wait_ms: int) -> None:
+        wanted = wait_ms and self._addon.getSettingBool("pause")
+        if wanted and (self._resume_at or not holds("Player.Paused")):
+            self._resume_at = time.monotonic() + wait_ms / 1000
+            set_playing(playing=False)
 
     def _resume(self) -> None:
         self._resume_at = None
-        _set_playing(playing=True)
+        set_playing(playing=True)
 
     def _notice_once(self, text_id: int) -> None:
         if text_id not in self._noticed:
             self._noticed.add(text_id)
-            self._notice(text_id, 8000)
+            self._notice(self._addon.getLocalizedString(text_id), 8000)
 
-    def _notice(self, text_id: int, time_ms: int, **values: str) -> None:
-        text = self._addon.getLocalizedString(text_id).format(**values)
-        _log(text)
+    def _notice(self, text: str, time_ms: int) -> None:
+        log(text)
         icon = self._addon.getAddonInfo("icon")
         xbmcgui.Dialog().notification("judderd", text, icon, time_ms, sound=False)
 
@@ -147,7 +186,9 @@ class Lifetime(xbmc.Monitor):
 
 def run() -> None:
     lifetime, reporter = Lifetime(), Reporter()
-    _log("ready")
+    log("ready")
+    if reporter.isPlayingVideo():
+        reporter.onAVStarted()
     while not lifetime.waitForAbort(_TICK_S) and not lifetime.kodi_quits:
         reporter.tick()
     if lifetime.kodi_quits:
@@ -156,45 +197,6 @@ def run() -> None:
         reporter.close()
 
 
-def _options(output: str) -> dict[str, Any]:
-    monitor = _kodi_setting("videoscreen.monitor") or ""
-    width, height = (
-        # Kodi writes these with a thousands separator.
-        int(re.sub(r"\D", "", xbmc.getInfoLabel(f"Player.Process(video{side})")) or 0)
-        for side in ("width", "height")
-    )
-    return {
-        "player": "Kodi",
-        "output": output or ("" if monitor == "Default" else monitor),
-        "width": width,
-        "height": height,
-        "can_resample": bool(_kodi_setting("videoplayer.usedisplayasclock")),
-        **_OWNER,
-    }
-
-
-def _number(label: str) -> float:
-    try:
-        return float(xbmc.getInfoLabel(label).replace(",", "."))
-    except ValueError:
-        return 0
-
-
-def _rpc(method: str, **parameters: object) -> Any:
-    request = {"jsonrpc": "2.0", "id": 1, "method": method, "params": parameters}
-    return json.loads(xbmc.executeJSONRPC(json.dumps(request))).get("result")
-
-
-def _kodi_setting(name: str) -> Any:
-    return (_rpc("Settings.GetSettingValue", setting=name) or {}).get("value")
-
-
-def _set_playing(*, playing: bool) -> None:
-    """Player.pause() only toggles, and so could undo what the user just did."""
-    for player in _rpc("Player.GetActivePlayers") or []:
-        if player["type"] == "video":
-            _rpc("Player.PlayPause", playerid=player["playerid"], play=playing)
-
-
-def _log(text: str) -> None:
-    xbmc.log(f"judderd: {text}", xbmc.LOGINFO)
+def _kodi(output: str) -> dict[str, Any]:
+    can_resample = bool(setting("videoplayer.usedisplayasclock"))
+    return {"player": "Kodi", "output": output, "can_resample": can_resample, **_OWNER}

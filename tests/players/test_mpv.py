@@ -6,10 +6,11 @@ import signal
 import pytest
 
 from tests.lab.films import make_film
-from tests.lab.mpv import mpv
+from tests.lab.mpv import SCRIPT, mpv
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import run, wait_for
-from tests.lab.timings import full_hd, plain
+from tests.lab.timings import TV, full_hd, plain
+from tests.lab.xorg import mode_name
 
 
 def test_the_mode_is_set_before_the_first_frame_and_the_film_is_held(xorg, daemon):
@@ -82,6 +83,95 @@ def test_only_the_output_under_the_window_changes(xorg, daemon):
         wait_for(lambda: (xorg.rate(), xorg.rate("DUMMY1")) == (50, 144))
 
 
+@pytest.mark.parametrize(
+    ("place", "x", "options", "output"),
+    [
+        ("1920x0", 1900, {}, "DUMMY1"),
+        ("1920x0", 1860, {}, "DUMMY0"),
+        ("1920x0", 1900, {"output": "DUMMY0"}, "DUMMY0"),
+        ("0x0", 100, {}, "DUMMY1"),
+    ],
+    ids=["mostly right", "mostly left", "named", "mirrored"],
+)
+def test_the_watched_output_switches(xorg, daemon, place, x, options, output):
+    xorg.plug([plain(60), plain(48), plain(50), plain(24)], "DUMMY1", ["--pos", place])
+    xorg.xrandr()
+    if place == "0x0":  # a laptop's panel
+        for mode in TV[2:]:
+            xorg.xrandr("--delmode", "DUMMY0", mode_name(mode))
+    daemon.start()
+    with mpv(make_film("24"), f"--geometry=64x48+{x}+50", **options) as player:
+        player.wait_until_playing()
+        assert [it["output"] for it in daemon.playbacks] == [output]
+        assert len(daemon.switches) == 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--vo=null"],
+        ["--vo=image", "--vo-image-outdir=~", "--untimed=no"],
+        ["--vo=tct"],
+        ["--o=~/encoded.mkv"],
+        ["--wid=0"],
+        ["--window-minimized"],
+    ],
+    ids=lambda options: options[0],
+)
+def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, options):
+    daemon.start()
+    run(
+        program("mpv"),
+        "--no-config",
+        f"--script={SCRIPT}",
+        "--vo=x11",
+        *options,
+        make_film("24", 2),
+    )
+    assert daemon.switches == []
+    if options[0] in ("--vo=null", "--vo=tct"):  # these play in real time, and so are reported
+        assert "not on screen" in daemon.client.status()["why"]
+    with mpv(make_film("25"), "--wid=0", embedded="yes"):
+        wait_for(lambda: daemon.switches == ["50"])
+
+
+def test_a_short_clip_causes_no_switch_and_no_pacing(xorg, daemon):
+    daemon.start(min_duration="15s")
+    with mpv(make_film(seconds=4), "--keep-open") as player:
+        wait_for(lambda: "too short" in daemon.client.status()["why"])
+        player.wait_until_playing(1)
+        assert (daemon.switches, player["speed"], player.display_fps_override) == ([], 1, 0)
+
+
+def test_a_passing_speed_causes_no_switch(xorg, daemon):
+    daemon.start()
+    with mpv(make_film("24")) as player:
+        player.wait_until_playing()
+        for key in "]", "]", "]", "BS":
+            reports = player.log.count("Update,uda")
+            player.command("keypress", key)
+            wait_for(lambda reports=reports: player.log.count("Update,uda") > reports)
+        player.wait_until_playing(player["time-pos"] + 1)
+        assert (daemon.switches, player["speed"]) == (["24"], 1)
+
+
+@pytest.mark.parametrize("tool", ["busctl", "gdbus"])
+def test_a_key_turns_judderd_off_and_on(xorg, daemon, home, tool):
+    (home / tool).symlink_to(program(tool))
+    daemon.start(allow="[24]", audio_delay="{24: 140ms}")
+    with mpv(make_film(), env=os.environ | {"PATH": str(home)}) as player:
+        player.command("keybind", "J", "script-binding judderd/toggle")
+
+        def state():
+            return xorg.rate(), round(player["speed"], 4), round(player["audio-delay"], 4)
+
+        wait_for(lambda: state() == (24, 1.001, 0.14))
+        for hz, speed, delay, shown in (60, 1, 0, "off"), (24, 1.001, 0.14, "on"):
+            player.command("keypress", "J")
+            wait_for(lambda expected=(hz, speed, delay): state() == expected)
+            wait_for(lambda shown=shown: f"judderd: {shown}" in player.log)
+
+
 def test_music_cover_art_and_stills_are_ignored(xorg, daemon, home):
     still, song = home / "still.png", home / "song.flac"
     run("ffmpeg", "-f", "lavfi", "-i", "testsrc=size=64x48", "-frames:v", 1, still)
@@ -101,21 +191,6 @@ def test_music_cover_art_and_stills_are_ignored(xorg, daemon, home):
         wait_for(lambda: daemon.switches)
     assert daemon.log.count("mpv plays") == 1
     assert daemon.switches[0] == "24"
-
-
-@pytest.mark.parametrize(("claimed", "first"), [("30000/1001", ["59.94"]), ("1000", [])])
-def test_a_wrong_container_rate_is_corrected_once(xorg, daemon, claimed, first):
-    film = make_film()
-    data = film.read_bytes()
-    at = data.index(b"\x23\xe3\x83\x84") + 4  # Matroska's DefaultDuration
-    top, _, bottom = claimed.partition("/")
-    length_ns = 10**9 * int(bottom or 1) // int(top)
-    film.write_bytes(data[:at] + length_ns.to_bytes(4, "big") + data[at + 4 :])
-    daemon.start()
-    with mpv(film) as player:
-        wait_for(lambda: xorg.rate() < 25)
-        player.wait_until_playing(player["time-pos"] + 1.5)
-        assert daemon.switches in ([*first, "23.976"], [] if first else ["24"])
 
 
 def test_fullscreen_only(xorg, daemon):

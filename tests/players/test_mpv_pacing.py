@@ -1,5 +1,7 @@
 """Real mpv takes the plan's values: 23.976 fps on a display that offers only 24 Hz."""
 
+import time
+
 import pytest
 
 from tests.lab.films import make_film
@@ -20,17 +22,51 @@ def pacing(player):
     ("pace", "paced"), [("sync", (24, "display-resample", 1)), ("auto", (24, "audio", 1.001))]
 )
 def test_pacing_is_applied_and_undone(pace, paced):
-    with mpv(make_film(), "--idle", pace=pace) as player:
+    with mpv(make_film(), "--idle", "--pause", pace=pace) as player:
         wait_for(lambda: pacing(player) == paced)
         player.command("stop")
         wait_for(lambda: pacing(player) == (0, "audio", 1))
 
 
-def test_display_sync_runs_at_the_plans_speed_and_counts_come_back(daemon):
-    with mpv(make_film(audio=True), "--vo-null-fps=24", vo="null", pace="sync") as player:
-        wait_for(lambda: player["display-sync-active"] and player["vsync-ratio"] == 1)
-        assert player["video-speed-correction"] == pytest.approx(1.001, abs=2e-4)
-        wait_for(lambda: {"dropped_frames", "mistimed_frames"} <= daemon.playbacks[0].keys())
+@pytest.mark.parametrize("audio", [True, False])
+def test_a_film_never_races_where_swaps_do_not_wait(audio):
+    """Whatever the machine's load, a film cannot rightly be ahead of the clock."""
+    with mpv(make_film(audio=audio), "--gpu-sw=yes", "--pause", vo="gpu") as player:
+        wait_for(lambda: pacing(player) == (24, "audio", 1.001))
+        start = time.monotonic()
+        player["pause"] = False
+        player.wait_until_playing(3)
+        assert player["time-pos"] < (time.monotonic() - start) * 1.001 + 0.1
+        assert "Video sync mode enabled" not in player.log
+
+
+@pytest.mark.parametrize("audio", [True, False])
+def test_display_sync_that_was_asked_for_ends_when_it_does_not_hold(daemon, audio):
+    with mpv(make_film(audio=audio), pace="sync") as player:
+        wait_for(lambda: "display sync does not hold" in player.log)
+        wait_for(lambda: pacing(player) == (24, "audio", 1.001))
+        player["fullscreen"] = True  # any news brings the counts along
+        wait_for(lambda: "dropped_frames" in daemon.playbacks[0])
+
+
+def test_a_pulldown_is_made_regular_if_the_config_allows_the_speed(daemon):
+    with mpv(make_film()) as player:
+        for limit, speed in ("0.2%", 1.001), ("0%", 1):
+            daemon.reload(allow="[60]", max_speed_change=limit)
+            wait_for(lambda speed=speed: pacing(player) == (60, "audio", speed))
+
+
+def test_the_next_files_mode_is_followed_at_once(daemon):
+    daemon.reload(linger=600)
+    with mpv(make_film("24"), make_film("25")) as player:
+        player.wait_until_playing()
+        player.command("playlist-next")
+        wait_for(
+            lambda: (
+                player["playlist-pos"] == 1 and player["video-params"] and "25 fps on" in player.log
+            )
+        )
+        assert player.display_fps_override == 50
 
 
 def test_our_own_speed_is_not_reported_as_a_new_rate(daemon):

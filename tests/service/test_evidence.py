@@ -5,7 +5,9 @@ import subprocess
 
 import pytest
 
+from tests.content.cases import soft_telecine
 from tests.lab.films import make_film, misstate_frame_length
+from tests.lab.footage import pictures
 from tests.lab.processes import judderctl, judderctl_json, running, wait_for
 from tests.lab.timings import full_hd, plain
 from tests.rate.test_reading import FILM, stamps
@@ -141,8 +143,8 @@ def test_run_finds_the_video_among_the_arguments(xorg, daemon, home):
     (home / "a.srt").write_text("1\n00:00:00,500 --> 00:00:02,000\nHello\n")
     film = misstate_frame_length(make_film(name="a film é.mkv"), 30)
     others = "--sub-file", home / "a.srt", "--audio-file", make_film("25")
-    daemon.start(min_duration="15s")
-    for name in film, film.as_uri():
+    daemon.start(min_duration="5s")
+    for name in film, film.as_uri(), soft_telecine(home / "dvd.vob", pictures()):
         assert "each frame of 23.976 fps" in judderctl("run", "--", "true", *others, name).stdout
     assert "too short" in judderctl("run", "--", "true", make_film("24", 4)).stdout
     refusal = judderctl("run", "--", "true", home / "a.srt", check=False)

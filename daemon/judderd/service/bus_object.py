@@ -18,6 +18,7 @@ from judderd.selection.plan import Plan
 from judderd.service import off_switch
 from judderd.service.awaited import Awaited
 from judderd.service.owners import Owners, open_process
+from judderd.service.plans import rate_keys
 from judderd.service.samples import when_read
 from judderd.service.snapshot import Snapshot
 from judderd.service.strobe.control import Strobe
@@ -131,7 +132,7 @@ class BusObject:
 
     def _choose(self, call: Any, fps: float, options: Options, sample: Sample | None) -> None:
         request = read_request(fps, options, None, sample)
-        self._defer(call, lambda director: director.choose(request))
+        self._defer(call, lambda director: director.choose(request) | rate_keys(request))
 
     def _get_status(self, call: Any) -> None:
         status = self._worker.snapshot.status()

@@ -1,8 +1,10 @@
 -- Keeps the film waiting while the display is black after a switch.
 local mp = require "mp"
 
+local ours = require "ours"
+
 local hold = {}
-local timer, hook, paused
+local timer, hook
 
 function hold.release()
     if timer then
@@ -14,17 +16,12 @@ function hold.release()
     if hook then
         hook:cont()
     end
-    if paused then
-        mp.set_property_bool("pause", false)
-    end
-    timer, hook, paused = nil, nil, nil
+    ours.set("pause", nil)
+    timer, hook = nil, nil
 end
 
 function hold.pause()
-    if not mp.get_property_bool("pause") then
-        paused = true
-        mp.set_property_bool("pause", true)
-    end
+    ours.set("pause", true)
 end
 
 -- While loading, `loading_hook` holds the film and the pause property is never touched.
@@ -55,7 +52,7 @@ end
 
 -- Once the user has played on, any later pause is theirs.
 mp.observe_property("pause", "bool", function()
-    paused = paused and mp.get_property_bool("pause")
+    ours.users("pause")
 end)
 
 return hold

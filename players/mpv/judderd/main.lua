@@ -1,214 +1,243 @@
--- Tells judderd what mpv is playing. The options are described in docs/mpv.md.
+-- Tells judderd what mpv is playing, and acts on its plan. The options are described in docs/mpv.md.
 local mp = require "mp"
 local msg = require "mp.msg"
 local utils = require "mp.utils"
 
 local bus = require "bus"
 local hold = require "hold"
+local ours = require "ours"
 local pacing = require "pacing"
+local playback = require "playback"
 local probe = require "probe"
-local rate = require "rate"
+local video = require "video"
+local window = require "window"
 
-local settings = { fullscreen_only = false, osd = true, pace = "auto", probe = false, judderctl = "judderctl" }
+local settings = {
+    fullscreen_only = false,
+    embedded = false,
+    output = "",
+    osd = true,
+    pace = "auto",
+    probe = false,
+    judderctl = "judderctl",
+}
 require("mp.options").read_options(settings, "judderd")
 
 -- A sandbox's pids mean nothing to judderd, so there the playback lives on a renewed lease.
 local SANDBOXED = utils.file_info("/.flatpak-info") ~= nil
-local LEASE_MS = 10000
--- Each report starts a process, so they are rare while nothing changes.
-local QUIET_REPORT_S = SANDBOXED and 3 or 30
-local NEWS_REPORT_S = 3
-local CLOCK_WAIT_S = 10
+local PID = not SANDBOXED and mp.get_property_number("pid") or nil
+local LEASE_MS, RENEW_S = 10000, 3
+local RETRY_S, NO_DAEMON_RETRY_S = 3, 30
 local PLACEMENT_S = 0.2 -- for the window manager to move a new window
+local SOURCES = { stamps = "the time stamps", header = "the header" }
 
-local loaded, awaits_window, track_id
-local id, plan, last
+local loaded, awaits_frame, track_id, plan
+local next_report
 
-local function window_output()
-    local name = mp.get_property_native("display-names", {})[1]
-    return name and name ~= "" and name or nil
-end
-
--- What to ask of judderd now; nil if nothing.
-local function wish()
-    local track, fps = rate.video_track(loaded), rate.current()
-    local windowed = not mp.get_property_bool("fullscreen") and mp.get_property("current-vo") ~= "drm"
-    if not track or not fps or settings.fullscreen_only and windowed then
-        return nil
-    end
-    return fps * pacing.user_speed(), {
+local function describe(track, afresh)
+    local options = video.evidence(track, afresh)
+    for key, value in pairs({
         player = "mpv",
-        output = window_output(),
-        width = track["demux-w"],
-        height = track["demux-h"],
+        speed = pacing.user_speed(),
+        visible = window.is_watched(settings),
+        output = settings.output ~= "" and settings.output or nil,
+        outputs_under = window.outputs(),
+        window_pid = PID,
         can_resample = not pacing.passthrough() and settings.pace ~= "no",
-        pid = not SANDBOXED and mp.get_property_number("pid") or nil,
+        pid = PID,
         detach = SANDBOXED,
         lease_ms = SANDBOXED and LEASE_MS or nil,
         dropped_frames = mp.get_property_number("frame-drop-count"),
         mistimed_frames = mp.get_property_number("mistimed-frame-count"),
-    }
+    }) do
+        options[key] = value
+    end
+    return options
 end
 
-local function send(fps, options)
-    local reply, failure = bus.call(id and "Update" or "NowPlaying", id, fps, options)
-    if reply then
-        id = id or reply.id
-    elseif failure:find("no output") and options.output then
-        options.output = nil -- mpv's name for it is not the backend's
-        return send(fps, options)
-    elseif id and failure:find("playback %d") then
-        id = nil -- judderd was restarted
-        return send(fps, options)
-    else
-        msg.verbose(failure)
+local function show(line, seconds)
+    if settings.osd then
+        mp.osd_message(line, seconds)
     end
-    return reply
+    msg.info(line)
+end
+
+local function schedule(seconds)
+    next_report:kill()
+    next_report.timeout = SANDBOXED and plan and math.min(seconds, RENEW_S) or seconds
+    next_report:resume()
+end
+
+local function adopt(new, loading_hook)
+    local before = plan
+    plan = new
+    pacing.apply(plan, settings.pace)
+    if not plan then
+        return schedule(before and RETRY_S or NO_DAEMON_RETRY_S)
+    end
+    playback.await(plan, adopt)
+    schedule((plan.report_ms or 30000) / 1000)
+    local other_mode = not before or before.output ~= plan.output or before.mode_id ~= plan.mode_id
+    local black_ms = plan.pending_ms + plan.settle_ms
+    if black_ms > 0 and (plan.switched or other_mode) then
+        hold.start(black_ms / 1000, loading_hook)
+    end
+    if plan.active and (other_mode or not before.active) then
+        local line = "%.5g fps on %.5g Hz (%s), rate from %s"
+        show(line:format(plan.fps, plan.refresh_hz, plan.match, SOURCES[plan.rate_source]), 3 + black_ms / 1000)
+    end
+    if not before or before.reason ~= plan.reason then
+        msg.verbose(plan.reason)
+    end
 end
 
 local function stop()
-    if id then
-        bus.call("Stopped", id)
-    end
-    id, plan, last = nil, nil, nil
+    next_report:kill()
+    playback.stop()
+    plan, track_id = nil, nil
     pacing.apply(nil)
 end
 
-local function is_due(request, counts)
-    local now = mp.get_time()
-    local waiting_for_clock = plan and not plan.measured_hz and now - last.asked < CLOCK_WAIT_S
-    local news = plan and counts ~= last.counts or waiting_for_clock
-    return request ~= last.request or now - last.sent >= (news and NEWS_REPORT_S or QUIET_REPORT_S)
-end
-
-local function announce(fps)
-    local line = ("%.5g fps on %.5g Hz (%s)"):format(fps, plan.refresh_hz, plan.match)
-    if settings.osd then
-        mp.osd_message(line, 3 + plan.settle_ms / 1000)
-    end
-    msg.info(line)
-    msg.verbose(plan.reason)
-end
-
 local function report(loading_hook)
-    local fps, options = wish()
-    if not fps then
+    local track = video.track(loaded)
+    if not track or window.is_encoding() then
         return stop()
     end
-    local request = utils.format_json({ fps, options.output or "", options.can_resample })
-    local counts = (options.dropped_frames or 0) + (options.mistimed_frames or 0)
-    if last and not is_due(request, counts) then
-        return pacing.apply(plan, settings.pace)
+    local afresh = track.id ~= track_id
+    track_id = track.id
+    local function options(all)
+        return describe(track, all)
     end
-    local now, before = mp.get_time(), plan
-    local asked = last and last.request == request and last.asked or now
-    last = { request = request, counts = counts, sent = now, asked = asked }
-    plan = send(fps, options)
-    pacing.apply(plan, settings.pace)
-    if not plan then
-        return
-    end
-    if plan.settle_ms > 0 or asked == now and plan.pending_ms > 0 then
-        hold.start((plan.pending_ms + plan.settle_ms) / 1000, loading_hook)
-    end
-    if not before or before.refresh_hz ~= plan.refresh_hz then
-        announce(fps)
-    end
-end
-
--- Bare KMS takes its mode as the window opens. True if only the window can tell the output.
-local function prepare_window()
-    local fps, options = wish()
-    if not fps or mp.get_property_bool("vo-configured") then
-        return
-    end
-    local preview = bus.call("Choose", nil, fps, options)
-    if preview and preview.backend == "kms" then
-        if mp.get_property("drm-mode") == "preferred" and mp.get_property("drm-connector") == "" then
-            mp.set_property("file-local-options/drm-connector", preview.output)
-            mp.set_property("file-local-options/drm-mode", preview.mode_id)
+    if window.exists() and (settings.embedded or not window.is_embedded() or window.is_watched(settings)) then
+        adopt(playback.report(options, afresh), loading_hook)
+    else
+        if afresh and not window.is_embedded() then
+            playback.report(options) -- so that `judderctl status` can say why nothing happens
         end
-        return false
-    end
-    return preview and preview.output_count > 1
-end
-
-local function follow_track()
-    local track = rate.video_track(loaded)
-    if (track and track.id) ~= track_id then
-        track_id = track and track.id
-        rate.start(track and track["demux-fps"])
+        stop()
+        track_id = track.id
     end
 end
 
 local function refresh()
-    if loaded and not awaits_window then
-        follow_track()
+    if loaded and not awaits_frame then
         report()
     end
 end
 
--- A held key changes the speed many times, and a dragged window crosses outputs: wait for rest.
-local debounce = mp.add_timeout(0.7, refresh)
-debounce:kill()
+next_report = mp.add_timeout(0, refresh)
+next_report:kill()
 
-local ticker = mp.add_periodic_timer(1, function()
-    rate.sample()
-    if not debounce:is_enabled() then
-        refresh()
+-- Bare KMS takes its mode as the window opens.
+local function set_drm_mode(preview)
+    local untouched = mp.get_property("drm-mode") == "preferred" and mp.get_property("drm-connector") == ""
+    if untouched and not mp.get_property_bool("vo-configured") then
+        mp.set_property("file-local-options/drm-connector", preview.output)
+        mp.set_property("file-local-options/drm-mode", preview.mode_id)
     end
-end)
-ticker:kill()
+end
 
 mp.add_hook("on_preloaded", 50, function(hook)
-    follow_track()
-    awaits_window = prepare_window()
-    if awaits_window then
-        hold.pause() -- mpv opens no window during a hook, so the film waits on its first frame
-    else
-        report(hook)
+    video.restart()
+    local track = window.is_watched(settings) and video.track(false)
+    local preview = track and bus.call("Choose", nil, 0, describe(track, true))
+    if not preview or not preview.active then
+        return
     end
-end)
-
-mp.register_event("playback-restart", function()
-    if awaits_window then
-        mp.add_timeout(PLACEMENT_S, function()
-            awaits_window = false
-            refresh()
-            hold.release_unless_timed()
-        end)
+    local placed = preview.output_count == 1 or settings.output ~= "" or mp.get_property_bool("vo-configured")
+    if preview.backend == "kms" then
+        set_drm_mode(preview)
+        report(hook)
+    elseif preview.rate_source == "stamps" and placed and window.is_certain() then
+        report(hook)
+    else
+        -- Only the first frame tells the track, the interlacing and the window's place.
+        awaits_frame = true
+        hold.pause()
     end
 end)
 
 mp.register_event("file-loaded", function()
     loaded = true
-    ticker:resume()
-    refresh()
-    if settings.probe and track_id then
-        probe.start(settings.judderctl, function(fps)
-            rate.start(fps)
+    if settings.probe and window.exists() and video.track(true) then
+        probe.start(settings.judderctl, video.file(), function(fps)
+            video.restart(fps)
+            track_id = nil
             refresh()
         end)
     end
 end)
 
+local placement = mp.add_timeout(PLACEMENT_S, function()
+    awaits_frame = false
+    refresh()
+    hold.release_unless_timed()
+end)
+placement:kill()
+
+mp.register_event("playback-restart", function()
+    if awaits_frame or not plan then
+        placement:resume()
+    end
+end)
+
+mp.add_hook("on_unload", 50, function(hook)
+    loaded, awaits_frame = false, false
+    placement:kill()
+    ours.give_back(hook, function()
+        hold.release()
+        probe.stop()
+        pacing.apply(nil)
+    end)
+end)
+
 mp.register_event("end-file", function(event)
-    loaded, awaits_window, track_id = false, false, nil
-    ticker:kill()
-    hold.release()
-    probe.stop()
     if event.reason ~= "quit" or SANDBOXED then -- else mpv's exit restores, with no linger
         stop()
     end
 end)
 
-for _, name in ipairs({ "speed", "display-names", "fullscreen", "vid", "current-vo", "audio-out-params" }) do
-    mp.observe_property(name, "native", function()
+mp.observe_property("time-pos", "number", function(_, stamp)
+    if plan and loaded and stamp and not mp.get_property_bool("core-idle") then
+        pacing.frame(stamp)
+        if video.frame(stamp) then
+            refresh()
+        end
+    end
+end)
+
+-- A held key changes the speed many times, and a dragged window crosses outputs: wait for rest.
+local debounce = mp.add_timeout(0.7, refresh)
+debounce:kill()
+local reported_speed = 1
+
+local function after_rest(name)
+    if name ~= "speed" or pacing.user_speed() ~= reported_speed then
+        reported_speed = pacing.user_speed()
         debounce:kill()
         debounce:resume()
-    end)
+    end
 end
 
-for _, name in ipairs({ "vf", "deinterlace" }) do
-    mp.observe_property(name, "native", rate.reconsider)
+for name in ("speed display-names fullscreen window-minimized vid current-vo audio-out-params"):gmatch("%S+") do
+    mp.observe_property(name, "native", after_rest)
+end
+
+mp.add_key_binding(nil, "toggle", function()
+    local reply = bus.call("Toggle")
+    local line = reply and "judderd: " .. (reply.answer and "on" or "off") or "judderd is not running"
+    mp.osd_message(line)
+    msg.info(line)
+end)
+
+-- Should the script ever fail, the film must not stay paused or at our speed.
+local event_loop = _G.mp_event_loop
+function _G.mp_event_loop()
+    local ended, failure = xpcall(event_loop, debug.traceback)
+    if not ended then
+        hold.release()
+        probe.stop()
+        stop()
+        error(failure, 0)
+    end
 end

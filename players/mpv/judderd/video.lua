@@ -1,0 +1,82 @@
+-- What mpv knows of the video. judderd makes the rate of it.
+local mp = require "mp"
+local utils = require "mp.utils"
+
+local MAX_STAMPS, MAX_URL = 1200, 4096
+
+local video = {}
+local stamps, true_fps = {}, nil
+
+local function tracks()
+    local found = {}
+    for _, track in ipairs(mp.get_property_native("track-list", {})) do
+        if track.type == "video" and not track.albumart and not track.image then
+            found[#found + 1] = track
+        end
+    end
+    return found
+end
+
+-- The video that plays or, before tracks are selected, one that may.
+function video.track(loaded)
+    for _, track in ipairs(tracks()) do
+        if loaded and track.selected or not loaded and mp.get_property("options/vid") ~= "no" then
+            return track
+        end
+    end
+end
+
+-- The file that plays, if it is local and holds this video alone.
+function video.file()
+    local path, all = mp.get_property("stream-open-filename", ""), tracks()
+    if path:find("^file://") then
+        path = path:sub(8):gsub("%%(%x%x)", function(hex)
+            return string.char(tonumber(hex, 16))
+        end)
+    end
+    local info = #all == 1 and not all[1].external and utils.file_info(path)
+    return info and info.is_file and utils.join_path(mp.get_property("working-directory", ""), path) or nil
+end
+
+-- D-Bus takes only UTF-8, and a file's name may be anything.
+local function file_url()
+    local path = not true_fps and video.file()
+    local url = path and "file://" .. path:gsub("[^%w/._-]", function(byte)
+        return ("%%%02X"):format(byte:byte())
+    end)
+    return url and #url <= MAX_URL and url or nil
+end
+
+-- Other frames come from here on. `fps` is their rate, if a filter of ours makes them.
+function video.restart(fps)
+    stamps, true_fps = {}, fps
+end
+
+-- True when no more fit in one call.
+function video.frame(stamp)
+    if #stamps < MAX_STAMPS and math.abs(stamp) < 1e9 then
+        stamps[#stamps + 1] = stamp * 1e9
+    end
+    return #stamps == MAX_STAMPS
+end
+
+-- The options of NowPlaying that describe `track`; if `afresh`, for a daemon that knows nothing.
+function video.evidence(track, afresh)
+    -- A live stream's duration is only what has arrived so far.
+    local whole = mp.get_property_bool("seekable") and not mp.get_property_bool("partially-seekable")
+    local seconds = whole and mp.get_property_number("duration") or 0
+    local evidence = {
+        header_fps = true_fps or track["demux-fps"] or 0,
+        path = afresh and file_url() or nil,
+        restart = afresh or nil,
+        stamps_ns = stamps[1] and stamps or nil,
+        interlaced = not true_fps and mp.get_property_bool("video-frame-info/interlaced") or nil,
+        duration_ms = seconds > 0 and seconds < 2e6 and math.ceil(seconds * 1000) or nil,
+        width = track["demux-w"] and track["demux-w"] * (track["demux-par"] or 1),
+        height = track["demux-h"],
+    }
+    stamps = {}
+    return evidence
+end
+
+return video

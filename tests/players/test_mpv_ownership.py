@@ -1,0 +1,98 @@
+"""What the user set in real mpv stays theirs, and nothing of the script's is ever saved."""
+
+import pytest
+
+from tests.lab.films import make_film
+from tests.lab.mpv import mpv
+from tests.lab.processes import wait_for
+
+PAL_SPEED = pytest.approx(25 * 1001 / 24000)
+
+
+@pytest.fixture(autouse=True)
+def sped_up_and_delayed(xorg, daemon, home):
+    (home / "later").mkdir()
+    daemon.start(allow="[25, 60]", max_speed_change="5%", audio_delay="{25: 140ms}")
+
+
+def saved(home):
+    (file,) = (home / "later").iterdir()
+    return dict(line.split("=") for line in file.read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    ("keys", "theirs"),
+    [
+        ([], {}),
+        (["]"], {"speed": "1.100000"}),
+        (["[", "Ctrl++"], {"speed": "0.909091", "audio-delay": "0.100000"}),
+    ],
+)
+@pytest.mark.parametrize("command", ["quit", "quit-watch-later"])
+def test_only_the_users_changes_reach_watch_later(home, keys, theirs, command):
+    options = [f"--watch-later-directory={home}/later"]
+    options += ["--save-position-on-quit"] * (command == "quit")
+    with mpv(make_film(audio=True), *options) as player:
+        player.wait_until_playing()
+        assert (player["speed"], player["audio-delay"]) == (PAL_SPEED, pytest.approx(0.14))
+        for key in keys:
+            player.command("keypress", key)
+        wanted = 0.14 + float(theirs.get("audio-delay", 0))
+        wait_for(lambda: player["audio-delay"] == pytest.approx(wanted))
+        wait_for(lambda: not keys or f"{player['speed']:f}" == theirs["speed"])
+        player.command(command)
+        player.process.wait(30)
+    assert saved(home) | {"start": ""} == theirs | {"start": ""}
+
+
+def test_a_save_in_the_middle_holds_neither_our_pause_nor_our_speed(home, daemon):
+    with mpv(make_film("60", audio=True), f"--watch-later-directory={home}/later") as player:
+        player.wait_until_playing()
+        daemon.reload(allow="[59.94]", settle=20, audio_delay="{59.94: 140ms}")
+        wait_for(lambda: player["pause"] and player["speed"] != 1)
+        player.command("write-watch-later-config")
+        assert list(saved(home)) == ["start"]
+
+
+def test_the_delay_adds_to_the_users_and_follows_the_mode(daemon):
+    with mpv(make_film(audio=True), "--audio-delay=-0.03", "--idle") as player:
+
+        def becomes(seconds):
+            wait_for(lambda: player["audio-delay"] == pytest.approx(seconds))
+
+        becomes(0.11)
+        player["audio-delay"] = 0.3
+        becomes(0.44)
+        daemon.reload(allow="[24]", audio_delay="{25: 140ms, 24: -20ms}")
+        becomes(0.28)
+        player.command("stop")
+        becomes(0.3)
+
+
+@pytest.mark.parametrize(
+    ("config", "options"),
+    [
+        ("video-sync=audio\nspeed=1", []),
+        ("include=~~/more.conf", []),
+        ("[mine]\nvideo-sync=audio\nspeed=1", ["--profile=mine"]),
+        ("[extension.mkv]\nvideo-sync=audio\nspeed=1.0", []),
+        ("", ["--video-sync=audio", "--speed=1"]),
+    ],
+    ids=["mpv.conf", "included", "profile", "automatic profile", "command line"],
+)
+def test_a_default_that_the_user_wrote_down_stands(home, config, options):
+    (home / "mpv.conf").write_text(config)
+    (home / "more.conf").write_text('  --video-sync = "audio" # steady\r\nspeed=1.00\r\n')
+    options = ["--config=yes", f"--config-dir={home}", *options, "--pause"]
+    with mpv(make_film(), *options, pace="sync") as player:
+        wait_for(lambda: player.display_fps_override == 25)
+        assert (player["video-sync"], player["speed"]) == ("audio", 1)
+
+
+def test_what_the_user_takes_back_by_key_stays_so():
+    with mpv(make_film(), "--pause", pace="sync") as player:
+        wait_for(lambda: player["video-sync"] == "display-resample")
+        player["video-sync"] = "audio"
+        player["audio-delay"] = 1
+        wait_for(lambda: player["audio-delay"] == pytest.approx(1.14))
+        assert player["video-sync"] == "audio"

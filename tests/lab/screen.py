@@ -3,7 +3,6 @@
 import contextlib
 import shutil
 import time
-from dataclasses import replace
 
 from judderd.selection.modes import Mode, Timing
 from tests.lab import camera, footage, kms
@@ -18,11 +17,12 @@ from tests.lab.xorg import drm_xorg
 
 FILM = CACHE / "film-23.976.mkv"
 _WARM_UP_S = 15  # past the switch, the first measurement and the OSD's line
-# An EDID's clock has steps of 10 kHz, and 1000 x 250 clocks a refresh make whole rates exact.
-MODES = {
-    hz: Mode.from_timing(320, 180, Timing(250_000 * hz, 336, 368, 1000, 183, 188, 250, 5))
-    for hz in (60, 24)
-}
+
+
+def _mode(hz, width, height):
+    """An EDID's clock has steps of 10 kHz, and 1000 x 250 clocks a refresh make `hz` exact."""
+    timing = Timing(250_000 * hz, width + 16, width + 48, 1000, height + 3, height + 8, 250, 5)
+    return Mode.from_timing(width, height, timing, preferred=hz == 60)
 
 
 def make_film():
@@ -36,19 +36,19 @@ def make_film():
 
 
 @contextlib.contextmanager
-def stage(stack, rates=(60, 24), start_hz=60):
+def stage(stack, rates=(60, 24), start_hz=60, size=(320, 180)):
     """`stack` is "kms", "xorg" or "sway". Gives the options with which mpv plays there."""
-    modes = [replace(MODES[hz], preferred=hz == 60) for hz in rates]
+    modes, name = [_mode(hz, *size) for hz in rates], "{}x{}".format(*size)
     kms.plug(make_edid(modes, limits=None))
     if stack == "kms":
-        yield ["--vo=drm", *[f"--drm-mode=320x180@{start_hz}"] * (start_hz != 60)]
+        yield ["--vo=drm", *[f"--drm-mode={name}@{start_hz}"] * (start_hz != 60)]
     elif stack == "xorg":
         with drm_xorg() as xorg:
-            xorg.xrandr("--output", xorg.output, "--mode", "320x180", "--rate", start_hz)
+            xorg.xrandr("--output", xorg.output, "--mode", name, "--rate", start_hz)
             yield ["--vo=x11"]
     else:
         with type("SmallSway", (Sway,), {"modes": modes})() as sway:
-            sway.swaymsg(f"output * scale 1 transform 0 mode 320x180@{start_hz}Hz")
+            sway.swaymsg(f"output * scale 1 transform 0 mode {name}@{start_hz}Hz")
             yield ["--vo=wlshm"]
 
 
@@ -56,7 +56,8 @@ def film_mpv(stack, how, seconds, rates=(60, 24), arguments=(), **script_options
     """`how` is "alone", "switched" (all that a plain mode switcher does) or "judderd"."""
     with contextlib.ExitStack() as entered:
         home = entered.enter_context(private_home())
-        options = entered.enter_context(stage(stack, rates, 24 if how == "switched" else 60))
+        start_hz = 24 if how == "switched" else 60
+        options = entered.enter_context(stage(stack, rates, start_hz, (128, 72)))
         if how == "judderd":
             entered.enter_context(private_bus())
             Daemon(entered).start(settle="2s")

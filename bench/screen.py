@@ -21,11 +21,12 @@ COLUMNS = {
 }
 
 
-def film_stack(stack, seconds):
-    for column, (how, rates) in COLUMNS.items():
-        take = screen.film_mpv(stack, how, seconds, rates)
-        found = {"breaks": take.breaks, "cadence": take.cadence, "fps": take.fps}
-        print(json.dumps({column: found}), flush=True)
+def film_stack(seconds, stack):
+    with kms.udevd():
+        for column, (how, rates) in COLUMNS.items():
+            take = screen.film_mpv(stack, how, int(seconds), rates)
+            found = {"breaks": take.breaks, "cadence": take.cadence, "fps": take.fps}
+            print(json.dumps({column: found}), flush=True)
 
 
 def row(stack, seconds):
@@ -47,9 +48,6 @@ def row(stack, seconds):
 
 
 def main(seconds=180, *stacks):
-    if IN_VM:
-        with kms.udevd():
-            return film_stack(stacks[0], int(seconds))
     screen.make_film()
     rows = [row(stack, seconds) for stack in stacks or STACKS]
     print("## At the screen\n")
@@ -59,4 +57,4 @@ def main(seconds=180, *stacks):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    (film_stack if IN_VM else main)(*sys.argv[1:])

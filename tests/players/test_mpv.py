@@ -110,15 +110,15 @@ def test_the_watched_output_switches(xorg, daemon, place, x, options, output):
     "options",
     [
         ["--vo=null"],
-        ["--vo=image", "--vo-image-outdir=~", "--untimed=no"],
+        ["--vo=image", "--untimed=no"],
         ["--vo=tct"],
-        ["--o=~/encoded.mkv"],
+        ["--o=encoded.mkv"],
         ["--wid=0"],
         ["--window-minimized"],
     ],
     ids=lambda options: options[0],
 )
-def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, options):
+def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, home, options):
     daemon.start()
     run(
         program("mpv"),
@@ -127,6 +127,7 @@ def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, options)
         "--vo=x11",
         *options,
         make_film("24", 2),
+        cwd=home,
     )
     assert daemon.switches == []
     if options[0] in ("--vo=null", "--vo=tct"):  # these play in real time, and so are reported

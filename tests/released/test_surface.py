@@ -3,9 +3,7 @@
 The samples of the other stored files are in tests/service/test_storage.py.
 """
 
-import io
 import subprocess
-import tarfile
 from fractions import Fraction
 from pathlib import Path
 
@@ -62,7 +60,7 @@ def test_the_released_mpv_script_still_switches_and_restores(xorg, daemon, home)
     packed = subprocess.run(archive, capture_output=True)
     if packed.returncode:
         pytest.skip("this copy has no git history")
-    tarfile.open(fileobj=io.BytesIO(packed.stdout)).extractall(home)
+    subprocess.run(["tar", "-x", "-C", home], input=packed.stdout, check=True)
     daemon.start()
     with mpv(f"--script={home}/judderd", make_film("25"), script=False) as player:
         player.wait_until_playing()

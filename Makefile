@@ -2,8 +2,10 @@
 PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 VM_PYTEST := $(BIN)/pytest -q -p no:cacheprovider -p no:xdist
+QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
+	service/test_playbacks.py
 
-.PHONY: help demo test lint test-host test-vm test-kwin bench manual kodi-zip deb install uninstall clean bytecode
+.PHONY: help demo test check lint test-host test-vm bench manual kodi-zip deb install uninstall clean bytecode
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 18
@@ -13,24 +15,25 @@ demo: packages-demo .venv/installed  ## play a film on a private display
 
 test: lint test-host test-vm  ## set up, then run the checks
 
-lint: .venv/installed-dev  ## ruff and mypy
+check: lint  ## the linters and the quick tests
+	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(QUICK))
+
+lint: packages-lint .venv/installed-dev  ## the linters
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	luacheck -q players/mpv
 
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# Nothing may run beside it: the strobe's and the flips' deadlines need both cores.
 test-vm: bytecode  ## the tests on the kernel's DRM, in QEMU
-	tests/lab/kms-vm '$(VM_PYTEST) tests/vm'
-
-test-kwin: bytecode  ## KWin on DRM, in QEMU; needs an idle machine
-	tests/lab/kms-vm '$(VM_PYTEST) tests/vm/kwin.py'
+	$(BIN)/python -m tests.lab.screen
+	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(VM_PYTEST) tests/vm'
 
 bench: bytecode  ## the figures of docs/performance.md
-	@for name in $(or $(ONLY),service selection timing flips strobe video); do \
+	@for name in $(or $(ONLY),screen start service selection timing flips strobe video); do \
 		$(BIN)/python -m bench.$$name || exit; echo; done
 
 manual: .venv/installed-dev  ## rewrite the man pages from the commands' help

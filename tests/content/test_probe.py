@@ -25,6 +25,7 @@ def test_the_cadence_and_true_rate_survive_compression(clip, name):
     verdict = found.verdict
     assert (verdict.rate, verdict.cadence, verdict.confident) == (case.true, case.cadence, True)
     assert verdict.kind == ("hybrid" if "ticker" in name else "film")
+    assert not (found.mpv_filter and "ticker" in name)
     assert {row for row, _ in verdict.video_regions} == ({7} if "ticker" in name else set())
     assert (found.stream.rate, found.telecine) == (case.stored, "hard" if case.options else None)
 
@@ -117,9 +118,7 @@ def test_memory_does_not_grow_with_length():
     assert peak(50) - short < 40 * batch.nbytes / 2
 
 
-@pytest.mark.parametrize(
-    "name", ["2:2 in 50", "3:2 in 59.94", "2:2:2:4", "8:7", "3:2 under a ticker", "hard telecine"]
-)
+@pytest.mark.parametrize("name", ["2:2 in 50", "3:2 in 59.94", "2:2:2:4", "8:7", "hard telecine"])
 def test_the_live_filter_gives_each_picture_once_from_any_phase(clip, name):
     film = pictures()[40:72]
     graph = probe(REPEATED[name].write(clip, film, 18)).mpv_filter

@@ -52,8 +52,8 @@ def error(frames, originals):
 )
 def test_each_picture_is_written_once_and_evenly(clip, out, film, name):
     case = REPEATED[name]
-    done = retime(case.write(clip, film, 18), out)
-    assert (done.rate, done.frames) == (case.true, 60)
+    done = retime(case.write(clip, film, 18), out, accept=["pictures"] * ("ticker" in name))
+    assert (done.rate, done.frames, bool(done.lost)) == (case.true, 60, "ticker" in name)
     assert identify(frames_of(out), film) == list(range(60))
     assert times(out) == pytest.approx(np.arange(60) / float(case.true), abs=0.001)
 

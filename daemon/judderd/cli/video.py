@@ -10,11 +10,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from judderd.cli.report import add_json_flag, report, table
+from judderd.content.losses import Loss, flag
 from judderd.errors import MissingDependency
 from judderd.selection.rates import format_rate, parse_rate
 
 if TYPE_CHECKING:
     from judderd.content.probe import Probe, Progress
+    from judderd.content.retime import Retimed
+
+_LOSSES: dict[Loss, str] = {
+    "pictures": "write the film's rate even if that drops frames that are no repeats",
+    "extras": "leave out the streams, captions and metadata that cannot be kept",
+    "sync": "keep the output even if its sound is out of step or its length differs",
+}
 
 
 def configure_probe(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +50,8 @@ def configure_retime(parser: argparse.ArgumentParser) -> None:
         help="the encoder's quality, from 0 (best) to 51 (default: %(default)s)",
     )
     parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+    for loss, text in _LOSSES.items():
+        parser.add_argument(flag(loss), dest="accept", action="append_const", const=loss, help=text)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_json_flag(parser)
     parser.set_defaults(run=_retime)
@@ -63,17 +73,38 @@ def _retime(args: argparse.Namespace) -> None:
     fps = None if args.fps is None else _target_rate(args.fps)
     with _progress(shown=not args.quiet) as progress:
         done = retime(
-            args.source, args.target, fps, force=args.force, crf=args.crf, progress=progress
+            args.source,
+            args.target,
+            fps,
+            force=args.force,
+            crf=args.crf,
+            progress=progress,
+            accept=args.accept or (),
         )
     data = {
         "kind": done.verdict.kind,
         "content_fps": float(done.verdict.rate),
         "output_fps": float(done.rate) if done.rate else None,
         "frames": done.frames,
+        "dropped_frames": done.dropped,
+        "converted": done.converted,
+        "left_out": done.left_out,
+        "lost": done.lost,
     }
+    report(args, data, _retime_lines(done))
+
+
+def _retime_lines(done: "Retimed") -> Iterator[str]:
     rate = f"{format_rate(done.rate)} fps" if done.rate else "a variable rate"
-    lines = [f"In the input, {done.verdict.reason}.", f"Wrote {done.frames} frames at {rate}."]
-    report(args, data, lines)
+    yield f"In the input, {done.verdict.reason}."
+    yield f"Wrote {done.frames} frames at {rate}."
+    if not done.rate and done.verdict.kind == "film":
+        film = format_rate(done.verdict.rate)
+        yield f"Not every picture fits {film} fps: {flag('pictures')} forces that rate."
+    yield f"Dropped {done.dropped or 'no'} {'' if done.lost else 'repeated '}frames."
+    yield from (f"Converted {what}." for what in done.converted)
+    yield from (f"Left out {what}." for what in done.left_out)
+    yield from (f"Lost, as accepted: {what}." for what in done.lost)
 
 
 def _prepare() -> None:
@@ -123,6 +154,7 @@ def _probe_data(found: "Probe") -> dict[str, object]:
     stream, verdict = found.stream, found.verdict
     return {
         "container_fps": float(stream.rate),
+        "header_fps": float(stream.header) if stream.header else None,
         "content_fps": float(verdict.rate),
         "content_rate": str(verdict.rate),
         "kind": verdict.kind,
@@ -152,13 +184,16 @@ def _probe_data(found: "Probe") -> dict[str, object]:
 def _probe_lines(found: "Probe") -> Iterator[str]:
     stream, verdict = found.stream, found.verdict
     telecine = f", {found.telecine} telecine" if found.telecine else ""
+    misstated = stream.header and stream.header != stream.rate
+    stated = f" (its header says {format_rate(stream.header or 0)})" if misstated else ""
+    doubt = "" if verdict.confident else ", not sure"
     examined = f"{found.frames} frames" + (", in samples" if found.sampled else "")
     yield from table(
         [
             ("Kind", _named(verdict.kind, verdict.cadence) + telecine),
             ("True rate", f"{format_rate(verdict.rate)} fps"),
-            ("Container", f"{format_rate(stream.rate)} fps"),
-            ("Confidence", f"{verdict.confidence:.0%}: {verdict.reason}"),
+            ("Container", f"{format_rate(stream.rate)} fps{stated}"),
+            ("Confidence", f"{verdict.confidence:.0%}{doubt}: {verdict.reason}"),
             ("Examined", examined + (" (the file is truncated)" if found.truncated else "")),
         ]
     )

@@ -4,17 +4,56 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
+Pixels = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
 
 WIDTH, HEIGHT = 128, 144  # of a thumbnail, whose even and odd lines are the two fields
 ROWS, COLUMNS = 8, 8
 # Grey levels. Most compression noise, and the steps of a fade, stay below it.
 _DEAD_ZONE = 2
+_ACROSS, _DOWN = 4, 2  # points averaged into one of a thumbnail
+
+
+def thumbnails_of(luma: Pixels) -> Pixels:
+    """From (frame, line, column) at video levels, to full range. The fields stay apart."""
+    count, height, width = luma.shape
+    lines = _spaced(height // 2, HEIGHT // 2 * _DOWN).reshape(-1, _DOWN, 1) * 2 + np.arange(2)
+    columns = _spaced(width, WIDTH * _ACROSS).reshape(-1, _ACROSS)
+    bands = sum(luma[:, lines[:, n].ravel()].astype(np.uint16) for n in range(_DOWN))
+    sums = sum(np.take(bands, columns[:, n], axis=2) for n in range(_ACROSS))
+    return np.asarray(_FULL_RANGE.take(sums)).reshape(count, HEIGHT, WIDTH)
+
+
+_FULL_RANGE = (
+    ((np.arange(255 * _ACROSS * _DOWN + 1) / (_ACROSS * _DOWN) - 16) * 255 / 219)
+    .round()
+    .clip(0, 255)
+    .astype(np.uint8)
+)
+
+
+def _spaced(size: int, count: int) -> NDArray[np.intp]:
+    return (2 * np.arange(count) + 1) * size // (2 * count)
+
+
+def distance(one: Pixels, other: Pixels) -> Pixels:
+    larger = np.maximum(one, other)
+    larger -= np.minimum(one, other)
+    return larger
+
+
+def peaks(plane: Pixels) -> Pixels:
+    """The largest change of any one point, shaped like `measure`. No motion is too small for it."""
+    change = distance(plane[:-1], plane[1:])
+    count, height, width = change.shape
+    pairs = change.reshape(count, height // 2, 2, width)
+    bands = np.stack([band.max(axis=1) for band in np.array_split(pairs, ROWS, axis=1)], axis=2)
+    return np.maximum.reduceat(bands, np.arange(COLUMNS) * width // COLUMNS, axis=3)
 
 
 def measure(thumbnails: NDArray[np.uint8]) -> Floats:
     """Mean changes into each thumbnail after the first, shaped (frame, field, row, column)."""
-    before, after = thumbnails[:-1], thumbnails[1:]
-    change = np.maximum(before, after) - np.minimum(before, after)
+    change = distance(thumbnails[:-1], thumbnails[1:])
     change -= np.minimum(change, _DEAD_ZONE)
     lines, across = HEIGHT // ROWS // 2, WIDTH // COLUMNS
     bands = change.reshape(-1, ROWS, lines, 2, WIDTH).sum(axis=2, dtype=np.uint16)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from judderd.content import changes, tracking
 from judderd.content.cadence import VIDEO, Pattern, Segment, field_runs
 from judderd.content.changes import Floats
+from judderd.content.fields import shows_weaving
 
 _CHUNK = 360
 _CONTEXT = 90  # frames seen on each side of a chunk
@@ -59,9 +60,11 @@ def _chunks(batches: Iterable[Floats]) -> Iterator[tuple[int, Floats, int, int]]
 def _best_view(fields: Floats) -> _View:
     """The whole picture, unless repeats are far plainer in one field, or away from a ticker."""
     views: list[_View] = []
-    for regions, bottom in ((fields.mean(axis=1), None), (fields[:, 0], fields[:, 1])):
-        calm = ~_standing_out(np.quantile(regions, 0.08, axis=0))
-        for kept in (slice(None),) if calm.all() else (slice(None), calm):
+    parts = [(fields.mean(axis=1), None), (fields[:, 0], fields[:, 1])]
+    if shows_weaving(changes.motion(fields[:, 0]), changes.motion(fields[:, 1])):
+        del parts[0]  # whole frames would show a cadence that is none of the film's
+    for regions, bottom in parts:
+        for kept in _calm_parts(regions):
             motion = changes.motion(regions[:, kept])
             view = _View(tracking.track(motion), regions, motion, [])
             if not views or view.proofs > 1.5 * views[-1].proofs + 2:
@@ -69,6 +72,18 @@ def _best_view(fields: Floats) -> _View:
                     view = replace(view, bottom=tracking.track(changes.motion(bottom[:, kept])))
                 views.append(view)
     return views[-1]
+
+
+def _calm_parts(regions: Floats) -> Iterator[NDArray[np.bool_]]:
+    """All regions; those that rest at times; and, since a ticker has gaps, the rows that do."""
+    yield np.ones(regions.shape[1], bool)
+    calm = ~_standing_out(np.quantile(regions, 0.08, axis=0))
+    if not calm.all():
+        yield calm
+    rows = regions.reshape(-1, changes.ROWS, changes.COLUMNS).mean(axis=2)
+    calm_rows = ~_standing_out(np.quantile(rows, 0.25, axis=0)).repeat(changes.COLUMNS)
+    if (calm & ~calm_rows).any() and (calm & calm_rows).any():
+        yield calm & calm_rows
 
 
 def _standing_out(levels: Floats) -> NDArray[np.bool_]:

@@ -21,8 +21,8 @@ def draft_of(target: Path, *, force: bool) -> Iterator[Path]:
         raise InvalidInput(f"cannot write {target}: {error.strerror}") from None
     with folder:
         draft = Path(folder.name) / "draft"
-        yield draft
         try:
+            yield draft
             with draft.open("rb") as file:
                 os.fsync(file.fileno())
             _refuse_to_overwrite(target, force)  # hours may have passed

@@ -1,28 +1,14 @@
-"""The FFmpeg options that write new video beside everything else in the old file."""
+"""The FFmpeg options that write the new video."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from judderd.content import carrying
 from judderd.content.streams import Entry, VideoStream
 from judderd.errors import InvalidOption
 from judderd.text import quoted
 
-
-@dataclass(frozen=True)
-class _Container:
-    muxer: str
-    text_codec: str  # what text subtitles become, if they must change
-
-
-_CONTAINERS = {
-    ".mkv": _Container("matroska", "ass"),
-    ".mp4": _Container("mp4", "mov_text"),
-    ".m4v": _Container("mp4", "mov_text"),
-    ".mov": _Container("mov", "mov_text"),
-    ".webm": _Container("webm", "webvtt"),
-}
-_TEXT_CODECS = {"subrip", "ass", "ssa", "webvtt", "mov_text", "text"}
 # ffprobe's name for each, and that of the setparams filter.
 _COLOURS = {
     "color_range": "range",
@@ -43,8 +29,8 @@ LAYOUTS = {
 
 
 def check_name(target: Path) -> None:
-    if target.suffix.lower() not in _CONTAINERS:
-        endings = ", ".join(_CONTAINERS)
+    if target.suffix.lower() not in carrying.CONTAINERS:
+        endings = ", ".join(carrying.CONTAINERS)
         raise InvalidOption(f"cannot write {quoted(target.name)}: end its name in one of {endings}")
 
 
@@ -61,6 +47,31 @@ def rotation(stream: VideoStream) -> int:
     return -round(sum(turns) / 90) % 4 * 90
 
 
+@dataclass(frozen=True)
+class Orientation:
+    """What a player does to each frame, in this order."""
+
+    transposed: bool = False
+    mirrored: bool = False
+    upside_down: bool = False
+
+    @property
+    def filters(self) -> list[str]:
+        names = "transpose=cclock_flip", "hflip", "vflip"
+        return [name for name, wanted in zip(names, astuple(self), strict=True) if wanted]
+
+
+def orientation(stream: VideoStream) -> Orientation:
+    for source in (stream.entry, stream.first_frame):
+        for data in source.get("side_data_list", []):
+            rows = [line.split()[1:] for line in data.get("displaymatrix", "").strip().splitlines()]
+            if rows:
+                a, b, c, d = map(int, rows[0][:2] + rows[1][:2])
+                turned = abs(b) > abs(a)
+                return Orientation(turned, (c if turned else a) < 0, (b if turned else d) < 0)
+    return Orientation()
+
+
 def video_options(stream: VideoStream, target: Path, crf: int) -> list[str]:
     hevc = stream.entry.get("codec_name") == "hevc"
     hdr = _hdr_parameters(stream, hevc)
@@ -72,33 +83,12 @@ def video_options(stream: VideoStream, target: Path, crf: int) -> list[str]:
         options = ["-c:v:0", "libx264", *(["-x264-params", ":".join(hdr)] if hdr else [])]
     if (location := stream.entry.get("chroma_location")) not in _UNSET:
         options += ["-chroma_sample_location:v:0", str(location)]
-    return [*options, "-crf", str(crf), "-pix_fmt:v:0", layout(stream)]
+    return [*options, "-crf:v", str(crf), "-pix_fmt:v:0", layout(stream)]
 
 
 def kept_options(stream: VideoStream, target: Path) -> list[str]:
     """Takes the rest from input 1, unchanged wherever the container can hold it."""
-    container = _CONTAINERS[target.suffix.lower()]
-    options = ["-map_metadata", "1", "-map_chapters", "1"]
-    options += ["-map_metadata:s:v:0", f"1:s:{stream.index}"]
-    kept = [(other, codec) for other in stream.others if (codec := _codec(other, container))]
-    for position, (other, codec) in enumerate(kept, 1):
-        options += ["-map", f"1:{other['index']}", f"-c:{position}", codec]
-        options += [f"-map_metadata:s:{position}", f"1:s:{other['index']}"]
-    return [*options, "-f", container.muxer]
-
-
-def _codec(other: Entry, container: _Container) -> str | None:
-    kind, name = other.get("codec_type"), other.get("codec_name")
-    if kind == "audio":
-        if container.muxer == "webm" and name not in ("opus", "vorbis"):
-            return "libopus"
-        return "flac" if name in ("pcm_dvd", "pcm_bluray") else "copy"
-    if kind == "subtitle":
-        fits = name != "mov_text" if container.muxer == "matroska" else name == container.text_codec
-        return container.text_codec if name in _TEXT_CODECS and not fits else "copy"
-    if kind == "attachment":
-        return "copy" if container.muxer == "matroska" else None
-    return "copy" if other["disposition"]["attached_pic"] and container.muxer == "mp4" else None
+    return carrying.options(stream, target, carrying.carry(stream, target))
 
 
 def colour_filter(stream: VideoStream) -> str:

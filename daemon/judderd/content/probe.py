@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from judderd.content.cadence import Pattern, Segment
+from judderd.content.analysis import Examined, examine, judge, survives_decimation
+from judderd.content.cadence import Pattern
 from judderd.content.changes import Floats
 from judderd.content.decoding import Scan
-from judderd.content.detector import detect
 from judderd.content.filters import mpv_filter
 from judderd.content.streams import VideoStream, read_video_stream, seek_points
-from judderd.content.verdict import Verdict, decide
+from judderd.content.verdict import Verdict
 
 SAMPLES = 8
 SAMPLE_FRAMES = 90
@@ -33,10 +33,16 @@ class Probe:
     frames: int  # that were examined
     sampled: bool
     truncated: bool
+    decimable: bool = True  # no frame that was examined speaks against a live filter
 
     @property
     def mpv_filter(self) -> str | None:
-        return mpv_filter(self.verdict, self.stream.grid, soft_telecine=self.stream.soft_telecine)
+        stream = self.stream
+        if not self.decimable:
+            return None
+        return mpv_filter(
+            self.verdict, stream.grid, soft_telecine=stream.soft_telecine, fields=stream.interlaced
+        )
 
     @property
     def telecine(self) -> str | None:
@@ -50,22 +56,31 @@ def probe(path: Path, *, full: bool = False, progress: Progress = no_progress) -
     stream = read_video_stream(path)
     starts = [] if full else sample_starts(stream)
     scans = [Scan(stream, start, SAMPLE_FRAMES) for start in starts]
-    segments: list[Segment] = []
+    parts = []
     with ThreadPoolExecutor(_AT_ONCE) as pool:
-        for done, found in enumerate(pool.map(detect, scans, starts), 1):
-            segments += found
+        for done, part in enumerate(pool.map(lambda it: examine(stream, it, it), scans), 1):
+            parts += [part] if part else []
             progress("sampling", done / len(starts))
     truncated = any(scan.complaint and not scan.frames for scan in scans)
-    if not segments:  # also a file that cannot seek, or that ends before the first sample
-        starts = []
-        scan = Scan(stream)
-        segments = detect(reporting(scan, stream.duration * stream.grid, progress))
-        truncated = scan.truncated
-    verdict = decide(segments, stream.grid)
+    sampled = bool(parts)
+    if not sampled:  # also a file that cannot seek, or that ends before the first sample
+        parts = [examine_whole(stream, progress)]
+        truncated = parts[0].scan.truncated
+    verdict = judge(stream, parts, sampled=sampled)
     if stream.soft_telecine:
         verdict = _in_frames(verdict, stream)
-    frames = sum(segment.end - segment.start for segment in segments)
-    return Probe(stream, verdict, frames, bool(starts), truncated)
+    frames = sum(len(part.rows) for part in parts)
+    decimable = all(survives_decimation(verdict, part) for part in parts)
+    return Probe(stream, verdict, frames, sampled, truncated, decimable)
+
+
+def examine_whole(
+    stream: VideoStream, progress: Progress, *, by_field: bool = False, matching: bool = False
+) -> Examined:
+    scan = Scan(stream, by_field=by_field, matching=matching)
+    whole = examine(stream, scan, reporting(scan, stream.duration * scan.grid, progress))
+    assert whole  # or the scan has raised
+    return whole
 
 
 def sample_starts(stream: VideoStream) -> list[int]:

@@ -1,6 +1,7 @@
 """Running ffmpeg and ffprobe on local files, whatever their names."""
 
 import contextlib
+import fcntl
 import json
 import re
 import shutil
@@ -81,7 +82,9 @@ class Ffmpeg:
 
 
 @contextlib.contextmanager
-def ffmpeg(arguments: Sequence[str], *, fed: bool = False) -> Iterator[Ffmpeg]:
+def ffmpeg(
+    arguments: Sequence[str], *, fed: bool = False, pass_fds: Sequence[int] = ()
+) -> Iterator[Ffmpeg]:
     """An ffmpeg that is read from, or else `fed`. It does not outlive the block."""
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
@@ -89,9 +92,12 @@ def ffmpeg(arguments: Sequence[str], *, fed: bool = False) -> Iterator[Ffmpeg]:
             stdin=subprocess.PIPE if fed else subprocess.DEVNULL,
             stdout=subprocess.DEVNULL if fed else subprocess.PIPE,
             stderr=log,
+            pass_fds=pass_fds,
         )
         pipe = process.stdin or process.stdout
         assert pipe
+        with contextlib.suppress(OSError):  # whole frames then pass in a few steps
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
         running = Ffmpeg(pipe, process, log)
         try:
             yield running

@@ -1,13 +1,18 @@
 """What ffprobe says about a local file. Needs no NumPy."""
 
+import itertools
+import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from judderd.content.programs import ffprobe
+from judderd.content.sampling import sample_file
 from judderd.errors import InvalidInput, LimitExceeded
+from judderd.rate.reading import read_rate
 from judderd.selection.rates import MAX_RATE, MIN_RATE, rate_from_float
 
 TIME_LIMIT_S = 30
@@ -24,7 +29,7 @@ class VideoStream:
     index: int
     width: int
     height: int
-    rate: Fraction
+    rate: Fraction  # of the stored frames, by their time stamps
     interlaced: bool
     soft_telecine: bool  # flags in the stream ask the player to repeat fields
     start: float  # of the file's clock, in seconds
@@ -33,6 +38,10 @@ class VideoStream:
     entry: Entry  # ffprobe's own record of the stream
     first_frame: Entry
     others: tuple[Entry, ...]  # the file's remaining streams
+    header: Fraction | None = None  # the rate that the file states
+    doubt: str = ""  # why `rate` is unsure, if it is
+    tags: Entry = field(default_factory=dict)  # of the whole file
+    chapters: int = 0
 
     @property
     def grid(self) -> Fraction:
@@ -42,7 +51,36 @@ class VideoStream:
 
 def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStream:
     """The first video stream that is not cover art."""
-    found = ffprobe(path, ["-show_streams", "-show_format"], time_limit)
+    with ThreadPoolExecutor(1) as pool:
+        sampled = pool.submit(_header_and_stamps, path, time_limit)
+        stream = read_streams(path, Fraction(0), time_limit)
+        frames = _first_frames(stream, time_limit)
+    header, stamps = sampled.result()
+    if not stamps and frames and (length := frames[0].get("duration")):
+        # FFmpeg 7 misstates the rate of a bare stream, but gives its frames their true length.
+        header = _usable(1 / (length * Fraction(stream.entry["time_base"]))) or header
+    header = header or _usable(_ratio(stream.entry.get("r_frame_rate", "0/0")))
+    reading = read_rate(header or _usual_rate(stamps), stamps)
+    if not reading.fps:
+        raise InvalidInput(f"{path} has no frame rate between {MIN_RATE} and {MAX_RATE}")
+    # A remux that states the film's own rate leaves the flags without meaning.
+    soft = sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2 and (
+        max(reading.fps, header or 0) > 29 and reading.fps < 1.01 * _NTSC_30
+    )
+    return replace(
+        stream,
+        rate=_frame_rate_of_fields(reading.fps) if soft else reading.fps,
+        interlaced=any(frame.get("interlaced_frame") for frame in frames) and not soft,
+        soft_telecine=soft,
+        first_frame=frames[0] if frames else {},
+        header=header,
+        doubt="" if reading.confident or soft else reading.reason,
+    )
+
+
+def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -> VideoStream:
+    """Only what the file's headers say, for a video whose `rate` is known."""
+    found = ffprobe(path, ["-show_streams", "-show_format", "-show_chapters"], time_limit)
     streams, container = found.get("streams", []), found.get("format", {})
     entry = next(filter(_is_video, streams), None)
     if entry is None:
@@ -55,36 +93,38 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     start = float(container.get("start_time", 0))
     lead = max(0.0, float(entry.get("start_time", start)) - start)
     duration = max(0.0, float(entry.get("duration", float(container.get("duration", 0)) - lead)))
-    # A DVD's opening logo is often stored differently from its film.
-    middle = f"{start + duration / 2}" if entry.get("codec_name") == "mpeg2video" else ""
-    intervals = f"%+#{_FIRST_PACKETS}" + (f",{middle}%+#{5 * _FIRST_PACKETS}" if middle else "")
-    options = ["-select_streams", str(entry["index"]), "-show_frames", "-read_intervals", intervals]
-    frames = ffprobe(path, options, time_limit).get("frames", [])
-    interlaced = any(frame.get("interlaced_frame") for frame in frames)
-    if container.get("format_name") in ("h264", "hevc") and frames and frames[0].get("duration"):
-        # FFmpeg 7 misstates both rates of a bare stream, but gives its frames their true length.
-        fps = float(1 / (frames[0]["duration"] * Fraction(entry["time_base"])))
-    else:
-        fps = _stated_rate(entry, interlaced)
-    if not MIN_RATE <= fps <= MAX_RATE:
-        raise InvalidInput(f"{path} has no frame rate between {MIN_RATE} and {MAX_RATE}")
-    rate = rate_from_float(round(fps, 3))
-    soft = rate > 29 and sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2
     return VideoStream(
         path=path,
         index=entry["index"],
         width=width,
         height=height,
-        rate=rate / 2 if soft and rate > 1.5 * _NTSC_30 else rate,
-        interlaced=interlaced and not soft,
-        soft_telecine=soft,
+        rate=rate,
+        interlaced=False,
+        soft_telecine=False,
         start=start,
         lead=lead,
         duration=duration,
         entry=entry,
-        first_frame=frames[0] if frames else {},
+        first_frame={},
         others=tuple(other for other in streams if other is not entry),
+        tags=container.get("tags", {}),
+        chapters=len(found.get("chapters", [])),
     )
+
+
+def is_readable(entry: Entry) -> bool:
+    """A broadcast often announces streams that it never sends."""
+    needed = {"audio": "channels", "video": "width"}.get(entry.get("codec_type", ""), "codec_name")
+    return bool(entry.get(needed))
+
+
+def _first_frames(stream: VideoStream, time_limit: float) -> list[Entry]:
+    intervals = f"%+#{_FIRST_PACKETS}"
+    if stream.entry.get("codec_name") == "mpeg2video":
+        # A DVD's opening logo is often stored differently from its film.
+        intervals += f",{stream.start + stream.duration / 2}%+#{5 * _FIRST_PACKETS}"
+    options = ["-select_streams", str(stream.index), "-show_frames", "-read_intervals", intervals]
+    return list(ffprobe(stream.path, options, time_limit).get("frames", []))
 
 
 def seek_points(stream: VideoStream, times: Sequence[float]) -> list[float]:
@@ -103,11 +143,26 @@ def _is_video(entry: Entry) -> bool:
     return entry.get("codec_type") == "video" and not entry["disposition"]["attached_pic"]
 
 
-def _stated_rate(entry: Entry, interlaced: bool) -> float:
-    base, mean = (_ratio(entry.get(key, "0/0")) for key in ("r_frame_rate", "avg_frame_rate"))
-    # The base rate may count fields, or be the fine tick of a variable rate.
-    too_fine = mean and base > 1.5 * mean and (interlaced or base > 61)
-    return mean if too_fine or not base else base
+def _header_and_stamps(path: Path, time_limit: float) -> tuple[Fraction | None, Sequence[int]]:
+    try:
+        sample = sample_file(path, time_limit)
+    except InvalidInput:  # a GIF or a playlist; for anything worse, the caller names the cause
+        return None, ()
+    return sample.header, sample.stamps_ns
+
+
+def _frame_rate_of_fields(stored: Fraction) -> Fraction:
+    return Fraction(30) if stored in (24, 30) else _NTSC_30
+
+
+def _usual_rate(stamps_ns: Sequence[int]) -> Fraction | None:
+    """For a file that states no rate and keeps none."""
+    steps = [b - a for a, b in itertools.pairwise(sorted(set(stamps_ns)))]
+    return _usable(1e9 / statistics.median(steps)) if steps else None
+
+
+def _usable(fps: Fraction | float) -> Fraction | None:
+    return rate_from_float(round(float(fps), 3)) if MIN_RATE <= fps <= MAX_RATE else None
 
 
 def _ratio(text: str) -> float:

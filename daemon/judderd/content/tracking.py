@@ -66,8 +66,7 @@ def track(motion: Floats) -> list[Stretch]:
 
 def clarity(motion: Floats) -> Floats:
     """From 0 to 1: how surely a repeat would show at each frame."""
-    around = np.exp(_envelope(np.log(motion + _NOISE)))
-    return np.asarray(np.minimum(1, around / _CLEAR_MOTION) ** 2, np.float32)
+    return np.asarray(np.minimum(1, nearby_motion(motion) / _CLEAR_MOTION) ** 2, np.float32)
 
 
 def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
@@ -81,6 +80,11 @@ def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
     )
     # Between two cuts, or two jolts, everything dips.
     return np.asarray(deep & (motion < _REAL_MOTION))
+
+
+def nearby_motion(motion: Floats) -> Floats:
+    """That of the new frames round each frame."""
+    return np.exp(_envelope(np.log(motion + _NOISE)))
 
 
 def _envelope(levels: Floats) -> Floats:

@@ -16,9 +16,10 @@ _PROOFS_COMMON, _PROOFS_UNCOMMON = 4, 8
 _VIDEO_WEIGHT = 10  # moving frames that make it safe to say there are no repeats
 _QUIET = 0.1  # weight for each frame
 _THROUGHOUT = 0.93  # of the motion
-_DRAWN_BELOW = 26  # fps: even repeats in so slow a container are an animator's
+DRAWN_BELOW = 26  # fps: even repeats in so slow a container are an animator's
+_ONES_BELOW = 31  # fps: nobody animates faster
 _NTSC = Fraction(1000, 1001)
-_USUAL_RATES = {Fraction(n) for n in (12, 15, 24, 25, 30, 48, 50, 60)} | {
+USUAL_RATES = {Fraction(n) for n in (12, 15, 24, 25, 30, 48, 50, 60)} | {
     n * _NTSC for n in (12, 15, 24, 30, 48, 60)
 }
 
@@ -33,6 +34,7 @@ class Verdict:
     pattern: Pattern = VIDEO  # at no particular phase
     field_runs: Runs | None = None
     video_regions: frozenset[tuple[int, int]] = frozenset()
+    drifting: bool = False  # the repeats follow a clock, which `pattern` only comes near
 
     @property
     def confident(self) -> bool:
@@ -66,8 +68,13 @@ def decide(found: Sequence[Segment], grid: Fraction) -> Verdict:
         video = _weight_at(segments, VIDEO.runs) / total
         if video >= CONFIDENT:
             return Verdict("video", grid, video, "nearly every frame is new", segments)
+        if grid < _ONES_BELOW and all(len(set(_frame_runs(s))) == 1 for s in segments):
+            reason = "it looks like animation, which moves in every frame in places"
+            return Verdict(
+                "video", grid, _certainty(video * total / _VIDEO_WEIGHT), reason, segments
+            )
         return Verdict("irregular", grid, video, "no one cadence holds throughout", segments)
-    if len(set(best)) == 1 and grid < _DRAWN_BELOW:
+    if len(set(best)) == 1 and grid < DRAWN_BELOW:
         reason = "it looks like animation, which may move in every frame elsewhere"
         return Verdict("video", grid, 0, reason, segments)
     confidence = min(shares[best], _certainty(proofs[best] / _proofs_needed(best)))
@@ -156,7 +163,7 @@ def _weight_at(segments: Sequence[Segment], runs: Runs) -> float:
         if segment.pattern
         and (
             segment.pattern.runs == runs
-            or (share < 1 and share / segment.pattern.share in (2, 3, 4))
+            or (share < 1 and share / segment.pattern.share in (1, 2, 3, 4))
         )
     )
 
@@ -171,8 +178,8 @@ def _true_rate(segments: Sequence[Segment], share: Fraction, grid: Fraction) -> 
     plain = share * grid
     segments = [segment for segment in segments if segment.proofs]
     slips = sum(a.pattern != b.pattern for a, b in itertools.pairwise(segments))
-    if slips >= (3 if plain in _USUAL_RATES else 1):
-        for rate in _USUAL_RATES & {plain * _NTSC, plain / _NTSC}:
+    if slips >= (3 if plain in USUAL_RATES else 1):
+        for rate in USUAL_RATES & {plain * _NTSC, plain / _NTSC}:
             if _coherence(segments, rate / grid) > max(0.88, _coherence(segments, share)):
                 return rate
     return plain

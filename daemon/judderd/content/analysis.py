@@ -1,0 +1,185 @@
+"""From scans to a verdict: the cadence suggests a rate, and the single frames must bear it out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from judderd.content import clocks, fields, repeats, tracking
+from judderd.content.cadence import COMMON, VIDEO, Pattern, Segment
+from judderd.content.changes import Flags, Floats
+from judderd.content.decoding import Rows, Scan
+from judderd.content.detector import detect
+from judderd.content.streams import VideoStream
+from judderd.content.verdict import DRAWN_BELOW, USUAL_RATES, Verdict, decide
+from judderd.selection.rates import format_rate
+
+_DOUBTFUL = 0.5
+_MARGIN = 12  # frames
+_REAL_MOTION = 1.5
+_ENOUGH_REPEATS = 4
+_STRAYS = 0.05  # misfits for each repeat
+_DECISIVE = 2  # misfits
+_SLIPPED = 0.5  # pictures by which two rates must part
+_FAST_ENOUGH = 20  # fps: anything slower may be animation on twos
+_FEW_REPEATS = Fraction(9, 10)
+_FILLED = 0.97  # of the ticks
+
+
+@dataclass(frozen=True)
+class Examined:
+    """One unbroken stretch of frames."""
+
+    scan: Scan
+    segments: list[Segment]
+    woven: bool  # some frames hold fields of two pictures
+    moved: Flags  # (frame, field): plainly no repeat
+    changed: Flags  # the same for the frame, or for its top field if fields are to be matched
+    lone: Flags  # plainly a repeat
+
+    @property
+    def rows(self) -> Rows:
+        return self.scan.rows
+
+    @property
+    def stored(self) -> NDArray[np.intp]:
+        """The row of each stored frame: under soft telecine, others lie between."""
+        return np.flatnonzero(np.diff(self.rows["frame"], prepend=-1))
+
+    @property
+    def new(self) -> Flags:
+        """Also the frames that show no one large change, but move as much as those round them."""
+        motion = self.rows["motion"][:, fields.TOP]
+        brisk = motion > np.maximum(_REAL_MOTION, tracking.nearby_motion(motion) / 2)
+        return np.asarray(self.changed | brisk)
+
+
+def examine(stream: VideoStream, scan: Scan, batches: Iterable[Floats]) -> Examined | None:
+    """Run a scan, whose `batches` may pass through a progress report. None if it has no frames."""
+    segments = detect(batches, scan.start)
+    if not segments:
+        return None
+    rows = scan.rows
+    top, bottom = rows["motion"].T
+    woven = fields.shows_weaving(top, bottom) or any(it.field_runs for it in segments)
+    # Mirrored, so that the frames at each end have neighbours too. The first repeats nothing.
+    lone = tracking.lone_repeats(np.pad(top, _MARGIN, "reflect"))[_MARGIN:-_MARGIN]
+    lone[0] = False
+    suspects = repeats.by_cadence(segments, scan.start, lone)
+    moved = repeats.moved(rows, suspects | lone)
+    matched = (woven or stream.interlaced) and not scan.by_field
+    judged = moved[:, :1] if matched else moved
+    segments = list(repeats.confirmed(segments, scan.start, rows, judged.max(axis=1), suspects))
+    for segment in segments:
+        if segment.video_regions:  # however faint the ticker is
+            moved[segment.start - scan.start : segment.end - scan.start] = True
+    changed = judged.max(axis=1)
+    return Examined(scan, segments, woven and matched, moved, changed, lone & ~changed)
+
+
+def judge(stream: VideoStream, parts: Sequence[Examined], *, sampled: bool = False) -> Verdict:
+    grid = parts[0].scan.grid
+    verdict = decide([segment for part in parts for segment in part.segments], grid)
+    if verdict.kind != "hybrid":
+        verdict = _by_clock(verdict, parts, grid)
+    if (
+        verdict.kind in ("film", "hybrid")
+        and not verdict.field_runs
+        and any(p.woven for p in parts)
+    ):
+        # The frames' cadence, told in fields.
+        verdict = replace(verdict, field_runs=_pattern_near(verdict.rate / stream.rate / 2).runs)
+    if verdict.kind == "film":
+        verdict = _doubting(verdict, _against_film(verdict, parts, sampled))
+    return _doubting(verdict, stream.doubt)
+
+
+def _doubting(verdict: Verdict, doubt: str) -> Verdict:
+    if not doubt:
+        return verdict
+    confidence = min(verdict.confidence, _DOUBTFUL)
+    return replace(verdict, confidence=confidence, reason=f"{verdict.reason}, but {doubt}")
+
+
+def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Verdict:
+    """A usual rate that explains the plain repeats better than the verdict's does."""
+    count = sum(int(part.lone.sum()) for part in parts)
+    slowest = _FAST_ENOUGH if grid < DRAWN_BELOW else 0
+    rates = {rate for rate in USUAL_RATES if slowest < rate < grid} | {verdict.rate}
+    if count < _ENOUGH_REPEATS or len(rates) == 1:
+        return verdict
+    evidence = [(part.new, part.lone) for part in parts]
+    misfits = {rate: sum(clocks.misfits(*pair, rate / grid) for pair in evidence) for rate in rates}
+    best, second = sorted(rates, key=lambda it: (misfits[it], it != verdict.rate, -it))[:2]
+    lead = misfits[second] - misfits[best]
+    holds = misfits[best] <= _STRAYS * count
+    frames = sum(len(part.lone) for part in parts)
+    if holds and misfits[verdict.rate] - misfits[best] >= _DECISIVE:
+        clocked = _clocked(parts, best, 1 - 1 / (2 * count))
+        if verdict.pattern.runs in COMMON and frames * abs(best - verdict.rate) / grid < _SLIPPED:
+            # One slip of the cadence may as well be an edit. Film is more often at the NTSC rate.
+            likelier, other = sorted((clocked, verdict), key=lambda it: it.rate)
+            return _doubting(likelier, f"{format_rate(other.rate)} fits too")
+        verdict = clocked
+    elif verdict.kind != "film":
+        plain = all(segment.pattern == VIDEO for segment in verdict.segments)
+        stray = plain and verdict.confident and count > frames / 100
+        return _doubting(verdict, f"{count} frames repeat to no clear rule" if stray else "")
+    elif verdict.pattern.share < _FEW_REPEATS:
+        return verdict
+    if not holds or best != verdict.rate:
+        return _doubting(verdict, "the repeats do not keep to that throughout")
+    return _doubting(verdict, f"{format_rate(second)} fits too" if lead < _DECISIVE else "")
+
+
+def _clocked(parts: Sequence[Examined], rate: Fraction, confidence: float) -> Verdict:
+    grid = parts[0].scan.grid
+    pattern = _pattern_near(rate / grid)
+    reason = f"{format_rate(rate)} pictures a second are repeated to fill {format_rate(grid)}"
+    segments = tuple(
+        Segment(part.segments[0].start, part.segments[-1].end, pattern, 0, 0) for part in parts
+    )
+    return Verdict("film", rate, confidence, reason, segments, pattern, drifting=True)
+
+
+def _pattern_near(share: Fraction) -> Pattern:
+    new, period = share.limit_denominator(tracking.MAX_PERIOD).as_integer_ratio()
+    return Pattern.of([frame * new % period < new for frame in range(period)])
+
+
+def _against_film(verdict: Verdict, parts: Sequence[Examined], sampled: bool) -> str:
+    grid = parts[0].scan.grid
+    if any(clocks.surplus(part.changed, verdict.rate / grid) > 2 for part in parts):
+        return "in places the picture changes more often"
+    if not verdict.drifting and (count := sum(_false_repeats(verdict, part) for part in parts)):
+        return f"part of the picture changes in {count} of the repeats"
+    if sampled and verdict.rate < _FAST_ENOUGH:
+        return "it may be animation that moves more often between the samples"
+    ticks = sum(np.ptp(part.rows["time"]) * float(grid) + 1 for part in parts)
+    if sum(len(part.rows) for part in parts) < _FILLED * ticks:
+        return "many frames are missing"
+    return ""
+
+
+def _false_repeats(verdict: Verdict, part: Examined) -> int:
+    """Those beside a change of cadence do not count, since its place is known only roughly."""
+    first = part.scan.start
+    false = part.changed & repeats.by_cadence(verdict.segments, first, part.lone)
+    for segment in verdict.segments:
+        if 0 < (edge := segment.start - first) < len(false):
+            false[max(0, edge - verdict.pattern.period) : edge + verdict.pattern.period] = False
+    return int(false[:-1].sum())  # in an MPEG stream, the last frame's stamp is often a guess
+
+
+def survives_decimation(verdict: Verdict, part: Examined) -> bool:
+    """Whether a filter that keeps a fixed share of each cycle, on even ticks, loses no picture."""
+    pattern, changes = verdict.pattern, np.flatnonzero(part.changed[:-1])
+    pictures = sum(pattern.flags)
+    ticks = (part.rows["time"] - part.rows["time"][0]) * float(part.scan.grid)
+    return bool(
+        (np.diff(changes) >= min(pattern.runs)).all()
+        and (changes[pictures:] - changes[:-pictures] >= pattern.period).all()
+        and (np.abs(np.diff(ticks) - 1) < 0.2).all()
+    )

@@ -1,0 +1,92 @@
+"""Which frames plainly differ from the one before, in any part, whatever the cadence says. Pure."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from judderd.content import changes
+from judderd.content.cadence import VIDEO, Segment
+from judderd.content.changes import Flags
+from judderd.content.decoding import Rows
+
+_BLOCK = 300  # frames that share one estimate of the noise
+# Grey levels, at a single point. An encoder's noise passes the second only beyond CRF 30.
+_ALWAYS_NOISE, _NEVER_NOISE = 24, 100
+_OVER_USUAL_PEAK, _OVER_SPREAD = 4, 8
+_OVER_MENDING, _MENDED_WITHIN = 4, 2  # times its peak; frames
+_OFTEN, _MOSTLY, _ALWAYS = 0.1, 0.5, 0.9  # of a segment's repeats
+_TICKER_REGIONS = 5
+
+
+def by_cadence(segments: Iterable[Segment], first: int, lone: Flags) -> Flags:
+    """The frames that the segments call repeats, from frame `first` on."""
+    repeats = lone.copy()
+    for segment in segments:
+        if segment.pattern and 0 <= segment.start - first < len(lone):
+            frames = np.arange(segment.start, min(segment.end, first + len(lone)))
+            repeats[frames - first] = ~np.take(segment.pattern.flags, frames, mode="wrap")
+    return repeats
+
+
+def moved(rows: Rows, suspects: Flags) -> Flags:
+    """Shaped (frame, field). The `suspects`, which may be repeats, show how noisy a repeat is."""
+    found = np.zeros((len(rows), 2), bool)
+    for start in range(0, len(rows), _BLOCK):
+        around = slice(max(0, start - _BLOCK // 2), start + _BLOCK * 3 // 2)
+        quiet = rows[around][suspects[around] & (rows[around]["peak"][:, 0] > 0)]
+        limit = float(_ALWAYS_NOISE)
+        if len(quiet):
+            # Something small that moves raises the peaks too, but noise is all over the picture.
+            usual = limit + _OVER_USUAL_PEAK * float(np.quantile(quiet["peak"][:, 0], 0.75))
+            limit = max(limit, min(usual, _OVER_SPREAD * int(quiet["spread"].max()), _NEVER_NOISE))
+        found[start : start + _BLOCK] = rows["peak"][start : start + _BLOCK] > limit
+    found[_touched_up(rows, found.max(axis=1) & suspects, suspects)] = False
+    return found
+
+
+def _touched_up(rows: Rows, loud: Flags, suspects: Flags) -> list[int]:
+    """Now and then an encoder mends a picture in its repeat, where it has just changed far more.
+
+    What really moves does so in the same place in the next repeat too.
+    """
+    order, peaks, found = np.flatnonzero(suspects), rows["peak"].max(axis=1), []
+    for place in np.flatnonzero(loud[order]):
+        frame = int(order[place])
+        own = rows["regions"][frame]
+        near = slice(max(0, frame - _MENDED_WITHIN), frame + _MENDED_WITHIN + 1)
+        busy = rows["regions"][near][peaks[near] > _OVER_MENDING * int(peaks[frame])]
+        beside = (it for it in order[max(0, place - 1) : place + 2] if it != frame and loud[it])
+        if not (own & ~np.bitwise_or.reduce(busy)).any() and not any(
+            (own & rows["regions"][it]).any() for it in beside
+        ):
+            found += [frame] * bool(len(busy))
+    return found
+
+
+def confirmed(
+    segments: Sequence[Segment], first: int, rows: Rows, changed: Flags, suspects: Flags
+) -> Iterator[Segment]:
+    """A cadence whose repeats are often none is a ticker over film, or no cadence."""
+    for segment in segments:
+        own = slice(segment.start - first, segment.end - first)
+        repeats, false = suspects[own].sum(), rows["regions"][own][(suspects & changed)[own]]
+        if not segment.pattern or len(segment.video_regions) >= _TICKER_REGIONS:
+            yield segment
+        elif len(false) <= max(2, _OFTEN * repeats):
+            yield replace(segment, video_regions=frozenset())
+        elif len(false) > _MOSTLY * repeats and (band := _band(false)):
+            yield replace(segment, video_regions=band)
+        elif len(false) > _ALWAYS * repeats:
+            yield Segment(segment.start, segment.end, VIDEO, segment.weight, 0)
+        else:
+            yield Segment(segment.start, segment.end, None, segment.weight, segment.proofs)
+
+
+def _band(regions: changes.Pixels) -> frozenset[tuple[int, int]]:
+    """The regions that often move, if they stretch along one or two rows or columns."""
+    often = np.unpackbits(regions[..., None], axis=2).mean(axis=0) > 0.25
+    narrow, long = sorted(int(often.any(axis=axis).sum()) for axis in (0, 1))
+    if narrow > 2 or long < _TICKER_REGIONS:
+        return frozenset()
+    return frozenset((int(row), int(column)) for row, column in np.argwhere(often))

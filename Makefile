@@ -8,7 +8,7 @@ QUICK := config rate selection timing traces vblank released/test_names.py test_
 .PHONY: help demo test check lint test-host test-vm bench manual kodi-zip deb install uninstall clean bytecode
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 18
+	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' $(MAKEFILE_LIST) | expand -t 18
 
 demo: packages-demo .venv/installed  ## play a film on a private display
 	@$(BIN)/python -m tests.lab.demo
@@ -18,7 +18,7 @@ test: lint test-host test-vm  ## set up, then run the checks
 check: lint  ## the linters and the quick tests
 	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(QUICK))
 
-lint: packages-lint .venv/installed-dev  ## the linters
+lint: packages-lint .venv/installed-dev lint-browser  ## the linters
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
@@ -43,6 +43,8 @@ kodi-zip:  ## build the Kodi add-on, into dist/
 	mkdir -p dist
 	rm -rf players/kodi/service.judderd/__pycache__
 	cd players/kodi && $(PYTHON) -m zipfile -c ../../dist/service.judderd.zip service.judderd
+
+include players/browser/browser.mk
 
 deb:  ## build a Debian package, into dist/
 	packaging/build-deb dist

@@ -1,0 +1,1 @@
+"""The native messaging host: between the browser extension and the daemon."""

@@ -1,0 +1,102 @@
+"""One tab's playback in the daemon, held from video to video while the tab shows any."""
+
+import contextlib
+import os
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from judderd.errors import JudderError
+from judderd.system.bus_call import call_daemon, pack
+
+from .messages import Report
+from .unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
+
+_LONGEST_ADVERT_MS = 180_000
+_SAME_LENGTH_MS = 2000
+_RESTLESS = (
+    f"The page keeps changing its video or its rate: it is ignored until it rests for {CALM_S} s."
+)
+
+Plan = Mapping[str, Any]
+
+
+class Film:
+    def __init__(self, player: str, unrest: Unrest) -> None:
+        self.id = 0
+        self.failed = False  # asking again could blank the screen again
+        self._player, self._unrest = player, unrest
+        self._programme: Report | None = None
+        self._fps = 0.0
+        self._has_counted = False
+        self._facts: Mapping[str, object] = {}
+        self._sent_ns = self._rest_ms = 0
+
+    def report(self, report: Report) -> Plan:
+        """The plan is empty if the daemon was not asked."""
+        restart = self._is_another_programme(report)
+        if restart or not self._programme or report.source == self._programme.source:
+            self._programme = report
+        expected = NEW_RATE if restart else 0 if self._fps else NEW_FILM
+        facts = {
+            "player": self._player,
+            "browser": True,
+            "can_resample": False,
+            "speed": report.speed,
+            # A Wayland window does not know where it is, only which screen it is on.
+            "window": report.screen if os.environ.get("WAYLAND_DISPLAY") else report.window,
+            # A page can change a stream's length at will, and with it the verdict on it.
+            "duration_ms": 0 if self._has_counted and not restart else self._programme.duration_ms,
+            "stand_back": _RESTLESS * self._unrest.is_too_much(time.monotonic(), expected),
+        }
+        if not (restart or facts != self._facts or self._wants(report.stamps_ns)):
+            return {}
+        plan = self._send(facts | _evidence(report) | {"restart": restart})
+        self._facts = facts
+        if report.stamps_ns:
+            self._sent_ns, self._rest_ms = report.stamps_ns[0], plan["report_ms"]
+        self.heard(plan)
+        return plan
+
+    def heard(self, plan: Plan) -> None:
+        """Counts the plan's rate if it is a new one."""
+        self._has_counted |= plan["active"]
+        if plan.get("rate_note") != "a guess" and plan["fps"] != self._fps:
+            self._unrest.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
+            self._fps = plan["fps"]
+
+    def stop(self) -> None:
+        playback_id, self.id = self.id, 0
+        if playback_id:
+            with contextlib.suppress(JudderError):  # then it has ended already
+                call_daemon("Stopped", "u", playback_id)
+
+    def _wants(self, stamps_ns: list[int]) -> bool:
+        """Once the daemon is sure a sample now and then will do, and leaves the CPU to the film."""
+        return bool(stamps_ns) and abs(stamps_ns[-1] - self._sent_ns) >= self._rest_ms * 10**6
+
+    def _is_another_programme(self, report: Report) -> bool:
+        """One with a rate of its own, as against an advert or the same film in another quality."""
+        held = self._programme
+        if not held or report.source == held.source or not report.stamps_ns:
+            return False
+        if report.duration_ms and abs(report.duration_ms - held.duration_ms) < _SAME_LENGTH_MS:
+            self._programme = report
+            return False
+        if 0 < report.duration_ms < min(held.duration_ms or _LONGEST_ADVERT_MS, _LONGEST_ADVERT_MS):
+            return False
+        (alone,) = call_daemon("Choose", "da{sv}", 0.0, pack(_evidence(report)))
+        if alone["active"] and alone["fps"] == self._fps:
+            self._programme = report
+        return bool(alone["active"] and alone["fps"] != self._fps)
+
+    def _send(self, options: Mapping[str, object]) -> Plan:
+        if self.id:
+            plan: Plan = call_daemon("Update", "uda{sv}", self.id, 0.0, pack(options))[0]
+        else:
+            self.id, plan = call_daemon("NowPlaying", "da{sv}", 0.0, pack(options))
+        return plan
+
+
+def _evidence(report: Report) -> dict[str, object]:
+    return {"stamps_ns": report.stamps_ns, "counted_fps": report.counted_fps, "speed": report.speed}

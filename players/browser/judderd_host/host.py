@@ -1,0 +1,119 @@
+"""Acts on the extension's messages. When the process ends, the daemon ends its playbacks."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from judderd.errors import JudderError, NoBus, NoDaemon
+from judderd.selection.rates import format_rate
+from judderd.system.bus_call import INTERFACE, NAME, PATH, call_daemon, session_bus
+from judderd.system.glib import GLib
+
+from .film import Film, Plan
+from .messages import Message, Report
+from .unrest import Unrest
+
+MAX_TABS = 8
+_GRACE_MS = 5000  # for the next video to load
+_RETRY_S = 5
+_BUS = "org.freedesktop.DBus"
+
+
+class Host:
+    def __init__(self, player: str, tell: Callable[[Mapping[str, object]], None]) -> None:
+        self._player, self._tell = player, tell
+        self._films: dict[int, Film] = {}
+        self._grace_timers: dict[int, int] = {}
+        self._unrest = Unrest()
+        self._subscribed = False
+        self._retry_s = 0.0
+
+    def handle(self, message: Message) -> None:
+        if message.type == "status":
+            self._tell_status()
+            return
+        tab = message.tab
+        if timer := self._grace_timers.pop(tab, 0):
+            GLib.source_remove(timer)
+        if message.report:
+            self._report(tab, message.report)
+        elif message.type == "lost" and tab in self._films:
+            self._grace_timers[tab] = GLib.timeout_add(_GRACE_MS, self._stop, tab)
+        else:
+            self._stop(tab)
+
+    def _report(self, tab: int, report: Report) -> None:
+        if tab not in self._films and len(self._films) >= MAX_TABS:
+            return
+        film = self._films.setdefault(tab, Film(self._player, self._unrest))
+        if film.failed or time.monotonic() < self._retry_s:
+            return
+        was_open = film.id
+        try:
+            self._subscribe()
+            self._follow(tab, film.report(report))
+        except (NoBus, NoDaemon) as error:
+            self._retry_s = time.monotonic() + _RETRY_S
+            self._tell_trouble(error)
+        except JudderError as error:
+            film.failed = True
+            film.stop()
+            self._tell_trouble(error)
+        else:
+            if not was_open:
+                self._tell_status()  # which takes an earlier trouble off the button
+
+    def _stop(self, tab: int) -> None:
+        self._grace_timers.pop(tab, None)
+        if film := self._films.pop(tab, None):
+            film.stop()
+
+    def _follow(self, tab: int, plan: Plan) -> None:
+        if plan.get("settle_ms") and not plan["pending_ms"]:
+            self._tell({"type": "settle", "tab": tab, "ms": plan["settle_ms"]})
+
+    def _subscribe(self) -> None:
+        if not self._subscribed:
+            subscribe = session_bus().con.signal_subscribe
+            subscribe(NAME, INTERFACE, "PlanChanged", PATH, None, 0, self._on_new_plan)
+            subscribe(_BUS, _BUS, "NameOwnerChanged", None, NAME, 0, self._on_new_daemon)
+            self._subscribed = True
+
+    def _on_new_plan(self, *details: Any) -> None:
+        playback_id, plan = details[-1].unpack()
+        for tab, film in self._films.items():
+            if film.id == playback_id:
+                film.heard(plan)
+                with contextlib.suppress(JudderError):  # only this call tells how long it is black
+                    self._follow(tab, call_daemon("AwaitPlan", "uu", playback_id, 0)[0])
+
+    def _on_new_daemon(self, *details: Any) -> None:
+        _, gone, _ = details[-1].unpack()
+        if gone:  # the next one gives the same ids to other players
+            self._films.clear()
+
+    def _tell_status(self) -> None:
+        try:
+            lines = list(_status_lines(call_daemon("GetStatus")[0]))
+        except JudderError as error:
+            self._tell_trouble(error)
+        else:
+            self._tell({"type": "status", "ok": True, "lines": lines})
+
+    def _tell_trouble(self, error: JudderError) -> None:
+        lines = [f"{error}.", "`judderctl doctor` checks the installation."]
+        self._tell({"type": "status", "ok": False, "lines": lines})
+
+
+def _status_lines(status: Mapping[str, Any]) -> Iterator[str]:
+    for output in status["outputs"]:
+        line = f"{output['display'] or output['name']}: {format_rate(output['refresh_hz'])} Hz"
+        playing = [it for it in status["playbacks"] if it["output"] == output["name"]]
+        yield ", ".join(
+            [
+                line,
+                *(f"{it['player']} at {format_rate(it['fps'])} fps" for it in playing if it["fps"]),
+            ]
+        )
+    yield status["why"]

@@ -1,0 +1,29 @@
+// The messages between the extension's parts, for tsc.
+
+type Size = { height: number; area: number };
+type Evidence = {
+  source: number;
+  stamps: number[];
+  counted_fps: number;
+  speed: number;
+  duration: number;
+};
+type FilmReport = {
+  evidence: Evidence;
+  size: Size;
+  pixelRatio: number;
+  screen: number[];
+  screenWidth: number;
+};
+type Settle = { type: "settle"; tab: number; ms: number };
+type Status = { type: "status"; ok: boolean; lines: string[] };
+type Question = "status" | { address: string; off?: boolean };
+
+// What both browsers have, or Firefox has for extensions, and the standards lack.
+interface Screen {
+  availLeft: number;
+  availTop: number;
+}
+interface Element {
+  openOrClosedShadowRoot?: ShadowRoot | null;
+}

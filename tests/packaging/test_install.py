@@ -1,8 +1,12 @@
 """Each way of installing gives programs that do the main job, and goes away again."""
 
+import json
 import os
+import sys
+import zipfile
 from pathlib import Path
 
+from judderd import __version__
 from tests.lab.films import make_film
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import BIN, run, running, wait_for
@@ -23,6 +27,8 @@ def assert_the_main_job_works(programs, xorg, daemon):
         wait_for(lambda: xorg.rate() == 23.98)
         assert "mpv, 23.976 fps" in run(programs / "judderctl", "status").stdout
     wait_for(lambda: xorg.rate() == 60)
+    run(programs / "judderctl", "setup", "browser")
+    assert "the host runs and reaches" in run(programs / "judderctl", "doctor", check=False).stdout
 
 
 def test_make_install_for_one_user(xorg, daemon, home):
@@ -60,6 +66,18 @@ def test_the_debian_package(xorg, daemon, home):
     assert_the_main_job_works(root / "usr/bin", xorg, daemon)
     run(*dpkg, "--purge", "judderd")
     assert not (root / "usr").exists()
+
+
+def test_each_store_gets_the_whole_extension_with_only_its_own_keys(home):
+    run(sys.executable, ROOT / "packaging/browser_archives.py", home)
+    for store, background in ("chromium", "service_worker"), ("firefox", "scripts"):
+        with zipfile.ZipFile(home / f"judderd-{store}.zip") as archive:
+            names, manifest = set(archive.namelist()), json.loads(archive.read("manifest.json"))
+        assert names == files_in(ROOT / "players/browser/extension") | {"LICENSE"}
+        assert (list(manifest["background"]), manifest["version"]) == ([background], __version__)
+        assert "key" not in manifest
+        assert ("browser_specific_settings" in manifest) == (store == "firefox")
+        assert manifest["permissions"] == ["nativeMessaging", "storage"]
 
 
 def test_without_pygobject_the_package_to_install_is_named(home):

@@ -26,6 +26,7 @@ def test_the_man_pages_are_current_and_well_formed(home):
         ("choose 24 --policy ", ["smooth", "paper"]),
         ("strobe o", ["on", "off"]),
         ("setup m", ["mpv"]),
+        ("setup b", ["browser"]),
         ("run -- mpv --", []),
     ],
 )

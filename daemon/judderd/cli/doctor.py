@@ -19,6 +19,7 @@ from judderd.display.backend import Output, UnsupportedDesktop
 from judderd.display.displays import Displays
 from judderd.errors import InvalidInput, JudderError
 from judderd.installation import system_checks as system
+from judderd.installation.browser_checks import check_browsers
 from judderd.installation.check import Check, failed, warning
 from judderd.installation.manifest import Manifest
 from judderd.installation.player_checks import check_plugin, check_rivals
@@ -86,6 +87,8 @@ class _Examination:
         if not found:
             fix = "for other players, set `mpris: true` or use `judderctl run`"
             self.checks.append(warning("players", "neither mpv nor Kodi is installed", fix))
+        with self._checking("browser", "run `judderctl setup browser`"):
+            self.checks += check_browsers(Manifest(), self.displays)
         with self._checking("rivals", "make the player's folder readable"):
             self.checks += check_rivals([player for _, player in found])
 

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from judderd.errors import JudderError, NoBus
+from judderd.installation import browsers
+from judderd.installation.browser_checks import is_added
 from judderd.installation.manifest import Manifest, Place
 from judderd.installation.players import ENABLE_IN_KODI, find_players
 from judderd.installation.unit import UNIT, daemon_program, systemctl, unit_files, unit_state
@@ -17,6 +19,7 @@ from judderd.system.glib import GLib
 from judderd.text import printable
 
 _KEPT = "you edited or linked it"
+_REPLACE_KEPT = "for the shipped version of a kept file, delete it and run setup again"
 _NEXT_STEP = {
     "mpv": "takes effect when mpv next starts",
     "kodi": ENABLE_IN_KODI,
@@ -28,7 +31,7 @@ def configure_setup(parser: argparse.ArgumentParser) -> None:
         "target",
         nargs="?",
         choices=_TARGETS,
-        help="only this (default: the config, the unit, and each player that is installed)",
+        help="only this (default: the config, the unit, and each player and browser that is there)",
     )
     parser.add_argument(
         "--remove", action="store_true", help="take the files out again, except those you edited"
@@ -71,12 +74,35 @@ def _player(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterat
         done = manifest.install(target, player.files())
         yield from _describe(done)
         if "kept" in done.values():
-            yield "for the shipped version of a kept file, delete it and run setup again"
+            yield _REPLACE_KEPT
         if player.flatpak:
             player.let_talk(allowed=True)
             yield f"{player.flatpak} may now call judderd"
         if "installed" in done.values():
             yield _NEXT_STEP[target]
+
+
+def _browser(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    known = browsers.known_browsers()
+    chosen = known if args.remove else [it for it in known if it.present]
+    if not (chosen or args.target):
+        yield "not found; once one is installed, run `judderctl setup browser`"
+        return
+    chosen = chosen or [known[0], known[-1]]
+    files = {place: data for browser in chosen for place, data in browser.files().items()}
+    change = manifest.remove if args.remove else manifest.install
+    done = change("browser", {**files, **browsers.shared_files()})
+    yield from _describe(done, together=browsers.extension_folder())
+    if args.remove:
+        yield from (f"remove the extension in {it.title} too" for it in known if is_added(it))
+        return
+    if "kept" in done.values():
+        yield _REPLACE_KEPT
+    if "updated" in done.values():
+        yield "restart the browser, so that it runs the new version"
+    yield from (f"one step remains: {it.last_step}" for it in chosen if not is_added(it))
+    for title in browsers.sandboxed_browsers():
+        yield f"{title} is in a sandbox, which may keep it from judderd: see docs/browser.md"
 
 
 def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
@@ -125,22 +151,25 @@ def _reload_bus() -> None:
         call_service(bus, "ReloadConfig", None, 5)
 
 
-def _describe(done: Mapping[Path, str]) -> Iterator[str]:
+def _describe(done: Mapping[Path, str], together: Path = Path("/")) -> Iterator[str]:
+    """Many files below `together` are summed up in one line."""
     if not done:
         yield "nothing to remove"
     for outcome in dict.fromkeys(done.values()):
         files = [path for path in done if done[path] == outcome]
         if outcome == "kept":
             yield from (f"kept {path}: {_KEPT}" for path in files)
-        elif len(files) > 2:
-            yield f"{outcome} {len(files)} files in {os.path.commonpath(files)}"
-        else:
-            yield from (f"{outcome} {path}" for path in files)
+            continue
+        if len(many := [path for path in files if path.is_relative_to(together)]) > 2:
+            yield f"{outcome} {len(many)} files in {os.path.commonpath(many)}"
+            files = [path for path in files if path not in many]
+        yield from (f"{outcome} {path}" for path in files)
 
 
 _TARGETS: dict[str, Callable[[Manifest, argparse.Namespace], Iterator[str]]] = {
     "config": _config,
     "mpv": partial(_player, "mpv"),
     "kodi": partial(_player, "kodi"),
+    "browser": _browser,
     "systemd": _systemd,
 }

@@ -93,6 +93,8 @@ class Manifest:
             return "kept"
         if state is not State.CURRENT:
             write_atomically(place.path, data)
+        if data.startswith(b"#!"):
+            place.path.chmod(0o755)
         self._copies[place] = target, _digest(data)
         return {State.CURRENT: "unchanged", State.OUTDATED: "updated"}.get(state, "installed")
 

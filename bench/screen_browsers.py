@@ -1,0 +1,121 @@
+"""Films in Chromium and Firefox, on sway and on Xorg, judged by the VM's camera.
+
+python -m bench.screen_browsers [SECONDS [STACK:BROWSER...]]
+"""
+
+import contextlib
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+
+from bench.timing import table, verdict
+from tests.lab import camera, kms, screen
+from tests.lab.browsers import browser
+from tests.lab.bus import private_bus
+from tests.lab.daemon import Daemon
+from tests.lab.needs import CACHE, ROOT, program
+from tests.lab.processes import IN_VM, private_home, run, running, wait_for
+
+RUNS = [f"{stack}:{name}" for stack in ("sway", "xorg") for name in ("chromium", "firefox")]
+FILMS = CACHE / "browser-films"
+# The TV has a mode for exactly this film: the extension does not change the speed.
+RATES = {"film": (24, 300), "sixty": (60, 40)}
+TARGET_PER_MINUTE = 1
+WHOLE_FPS = 59
+_START_S, _WARM_UP_S, _SIXTY_S = 15, 6, 6
+
+
+def make_films():
+    """Each frame has another grey than the one before."""
+    FILMS.mkdir(parents=True, exist_ok=True)
+    for name, (rate, seconds) in RATES.items():
+        if not (film := FILMS / f"{name}.webm").exists():
+            greys = f"color=s=64x36:r={rate},geq=lum='32+mod(N*16,192)':cb=128:cr=128"
+            options = "-t", seconds, "-c:v", "libvpx", "-deadline", "realtime", "-b:v", "200k"
+            draft = film.with_suffix(".draft.webm")
+            run(program("ffmpeg"), "-y", "-f", "lavfi", "-i", greys, *options, draft)
+            draft.replace(film)
+
+
+def take(seconds):
+    time.sleep(_WARM_UP_S)
+    found = camera.film(seconds)
+    return {"hz": found.refresh_hz, "fps": found.fps, "breaks": found.breaks, "seconds": seconds}
+
+
+def film_browser(stack, name, seconds):
+    """One browser from start to end, since one that has seen a switch may not recover."""
+    with contextlib.ExitStack() as entered:
+        home = entered.enter_context(private_home())
+        entered.enter_context(kms.udevd())
+        entered.enter_context(screen.stage(stack))
+        if stack == "xorg":
+            entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
+        entered.enter_context(private_bus())
+        daemon = Daemon(entered).start(settle="2s", browser="always")
+        films = shutil.copytree(FILMS, home / "films")
+        page = entered.enter_context(browser(name, films, "--kiosk")).page
+        time.sleep(_START_S)  # a browser is busy for a while after its start
+        # The extension leaves a video that loops alone.
+        page("add().loop = true, play('sixty.webm', video)")
+        yield "sixty_before", take(_SIXTY_S)
+        page("play('film.webm', video)")
+        yield "alone", take(seconds / 3)
+        page("video.loop = false")
+        wait_for(lambda: 0 < (kms.kernel_rate() or 0) < 25)
+        yield "judderd", take(seconds)
+        page("clear()")
+        wait_for(lambda: (kms.kernel_rate() or 0) > 59)
+        page("play('sixty.webm')")
+        yield "sixty_after", take(_SIXTY_S) | {"switches": daemon.switches}
+
+
+def measure(run_name, seconds):
+    inside = shlex.join([sys.executable, "-m", "bench.screen_browsers", str(seconds), run_name])
+    command = [ROOT / "tests/lab/kms-vm", "--steady", inside]
+    environment = {"KMS_VM_TIMEOUT": "3600", **os.environ}
+    takes, printed = {}, []
+    with subprocess.Popen(
+        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
+    ) as vm:
+        for line in vm.stdout:
+            printed.append(line)
+            if line.startswith("{"):
+                takes |= json.loads(line)
+                print(run_name, line, end="", file=sys.stderr)
+    if vm.returncode:
+        sys.exit("".join(printed))
+    return takes
+
+
+def row(run_name, takes):
+    alone, ours = (60 * takes[it]["breaks"] / takes[it]["seconds"] for it in ("alone", "judderd"))
+    before, after = (takes[it]["fps"] for it in ("sixty_before", "sixty_after"))
+    met = ours <= TARGET_PER_MINUTE and after >= min(WHOLE_FPS, before - 1)
+    films = f"{alone:.0f}", f"{ours:.0f}", takes["judderd"]["fps"]
+    return *run_name.split(":"), *films, before, after, verdict(met)
+
+
+def main(seconds=60, *runs):
+    if IN_VM:
+        for key, found in film_browser(*runs[0].split(":"), float(seconds)):
+            print(json.dumps({key: found}), flush=True)
+        return
+    make_films()
+    rows = [row(name, measure(name, seconds)) for name in runs or RUNS]
+    heading = ["desktop", "browser", "breaks a minute, alone at 60 Hz", "with judderd"]
+    heading += ["its pictures a second", "60 fps video before", "after", "target"]
+    table("A 24 fps film in a browser", heading, rows)
+    print(
+        f"\nOne run each, with `browser: always`: {float(seconds) / 3:g} s alone, then "
+        f"{float(seconds):g} s after a switch to 24 Hz in mid-play. The target is at most "
+        f"{TARGET_PER_MINUTE} break a minute, and 60 fps video as whole afterwards as before."
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,200 @@
+"""The real host and daemon, with messages as the extension sends them, and as it never would."""
+
+import json
+import os
+import signal
+import struct
+import subprocess
+
+import pytest
+
+from judderd.installation.browsers import host_program
+from players.browser.judderd_host.unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
+from tests.lab.processes import judderctl, running, wait_for
+
+FILM = 24000 / 1001
+
+
+def report(fps=FILM, start=0, **changes):
+    stamps = [start + round(n / fps, 3) for n in range(int(2.2 * fps))]
+    evidence = {"source": 1, "stamps": stamps, "counted_fps": fps, "speed": 1, "duration": 5400}
+    place = {"window": [0, 0, 1920, 1080], "screen": [0, 0, 1920, 1080]}
+    return {"type": "report", "tab": 1, "frame": 0} | evidence | place | changes
+
+
+def framed(message):
+    data = message if isinstance(message, bytes) else json.dumps(message).encode()
+    return struct.pack("=I", len(data)) + data
+
+
+class Host:
+    def __init__(self, stack):
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        self.process = stack.enter_context(running([host_program().path], **pipes))
+
+    def write(self, data):
+        self.process.stdin.write(data)
+        self.process.stdin.flush()
+
+    def send(self, *messages):
+        self.write(b"".join(map(framed, messages)))
+
+    def hears(self, kind):
+        while True:
+            (length,) = struct.unpack("=I", self.process.stdout.read(4))
+            if (message := json.loads(self.process.stdout.read(length)))["type"] == kind:
+                return message
+
+    def complaints_after(self, *messages):
+        """Once it has acted on them all, and gone."""
+        _, errors = self.process.communicate(b"".join(map(framed, messages)), 60)
+        assert b"Traceback" not in errors, errors.decode()
+        return errors.decode().splitlines()
+
+
+@pytest.fixture
+def start_host(stack):
+    judderctl("setup", "browser")
+    return lambda: Host(stack)
+
+
+@pytest.fixture
+def host(xorg, daemon, start_host):
+    daemon.start(browser="always", min_duration="15s")
+    return start_host()
+
+
+def reaches(xorg, hz):
+    wait_for(lambda: xorg.rate() == hz)
+
+
+def test_the_page_pauses_for_a_switch_also_for_one_that_was_held_back(xorg, daemon, host):
+    daemon.reload(browser="always", settle="2s", switch_interval="3s")
+    host.send(report(tab=7))
+    assert host.hears("settle") == {"type": "settle", "tab": 7, "ms": pytest.approx(2000, abs=1999)}
+    host.send(report(25, tab=7, source=2, duration=3000))
+    assert host.hears("settle")["tab"] == 7
+    wait_for(lambda: daemon.switches == ["23.976", "50"])
+
+
+def test_adverts_and_another_quality_keep_the_films_mode(daemon, host):
+    advert = [report(25, start, source=2, duration=30) for start in range(0, 30, 2)]
+    film_again = report(start=60, source=3, duration=5400.5)
+    next_film = report(30, source=4, duration=3000)
+    assert host.complaints_after(report(), *advert, film_again, next_film) == []
+    assert daemon.switches == ["23.976", "60"]
+
+
+def test_a_rate_that_changes_for_good_within_a_stream_is_followed(xorg, host):
+    host.send(report(), *(report(25, start) for start in range(3, 60, 2)))
+    reaches(xorg, 50)
+
+
+def test_a_film_after_an_advert_gets_its_own_mode_at_once(xorg, daemon, host):
+    host.send(report(25, duration=10), report(source=2))
+    reaches(xorg, 23.98)
+    assert "50" not in daemon.switches
+
+
+@pytest.mark.parametrize(
+    "turn",
+    [
+        lambda n: [report((FILM, 25)[n % 2], source=n, duration=1000 + 10 * n)],
+        lambda n: [report(tab=n), {"type": "stop", "tab": n}],
+        lambda n: [report(start=3 * n, duration=(5400, 5)[n % 2])],
+        lambda n: [report((FILM, 25)[n % 2], 100 * n + start) for start in range(0, 56, 2)],
+    ],
+    ids=["videos", "fullscreen", "lengths", "stamps"],
+)
+def test_a_restless_page_is_ignored_even_with_no_switch_limit(xorg, daemon, host, turn):
+    host.complaints_after(*(message for n in range(14) for message in turn(n)))
+    wait_for(lambda: not daemon.playbacks)
+    reaches(xorg, 60)
+    assert 0 < len([rate for rate in daemon.switches if rate != "60"]) <= 6
+
+
+def test_a_viewer_who_changes_films_is_not_restless_and_a_page_that_rests_is_served_again():
+    unrest = Unrest()
+    for minute in range(0, 60, 2):
+        assert not unrest.is_too_much(60 * minute, NEW_RATE)
+        unrest.note(NEW_RATE, 60 * minute)
+    for second in range(4000, 4010):
+        unrest.note(NEW_FILM, second)
+    assert unrest.is_too_much(4009 + CALM_S - 1)
+    assert not unrest.is_too_much(4009 + CALM_S)
+
+
+def test_a_wrong_message_is_named_without_being_quoted_and_changes_nothing(daemon, host):
+    wrong = [
+        *(b"", b"secret", b"\xff", b"[" * 30_000, ["secret"], {"type": "secret"}, {"type": []}),
+        {"type": "stop"},
+        report(output="secret"),
+        report(tab="secret"),
+        report(speed=True),
+        report(duration=None),
+        report(duration=float("nan")),
+        report(counted_fps=-1),
+        report(stamps="secret"),
+        report(stamps=["secret"]),
+        report(stamps=[10**400]),
+        report(stamps=[0] * 1001),
+        report(window=[0, 0, 1]),
+    ]
+    complaints = host.complaints_after(*wrong)
+    assert len(complaints) == len(wrong)
+    assert "secret" not in "".join(complaints)
+    assert "plays" not in daemon.log
+
+
+def test_odd_numbers_in_range_do_not_spoil_the_next_film(xorg, host):
+    odd = [
+        report(stamps=[5] * 1000),
+        report(stamps=[n * 1e-9 for n in range(1000)], counted_fps=1000),
+        report(stamps=[-4e9, 4e9], duration=2**53),
+        report(speed=0, stamps=[]),
+        report(window=[-(2**20), 0, 0, -5], screen=[0, 0, 0, 0], stamps=[]),
+    ]
+    host.send(*odd, report(start=1.7e9, source=2, duration=0))  # a live stream, timed from 1970
+    reaches(xorg, 23.98)
+
+
+def test_a_message_over_the_limit_ends_the_host_and_its_hold(xorg, host):
+    for byte in framed(report()):
+        host.write(bytes([byte]))
+    reaches(xorg, 23.98)
+    host.write(struct.pack("=I", 2**31))
+    assert host.process.wait(60) == 1
+    assert "larger than the limit" in host.process.stderr.read().decode()
+    reaches(xorg, 60)
+
+
+def test_a_film_outlasts_a_restart_of_the_daemon(xorg, daemon, host):
+    host.send(report())
+    reaches(xorg, 23.98)
+    daemon.end(signal.SIGTERM)
+    assert xorg.rate() == 60
+    daemon.start(browser="always")
+    wait_for(lambda: host.send(report(start=3)) or xorg.rate() == 23.98)
+
+
+def test_it_finds_the_bus_that_chromium_hides(daemon, host, start_host):
+    os.environ["DBUS_SESSION_BUS_ADDRESS"] = "disabled:"
+    host = start_host()
+    host.send({"type": "status"})
+    assert host.hears("status")["lines"][0] == "DUMMY0: 60 Hz"
+
+
+def test_with_no_bus_it_says_so(start_host):
+    host = start_host()
+    host.send(report())
+    status = host.hears("status")
+    assert (status["ok"], "session bus" in status["lines"][0]) == (False, True)
+
+
+@pytest.mark.parametrize(("setting", "why"), [("auto", "On X11"), ("never", "`browser: never`")])
+def test_status_says_why_a_browser_does_not_switch(daemon, host, setting, why):
+    daemon.reload(browser=setting)
+    host.send(report())
+    assert why in host.hears("status")["lines"][-1]
+    assert why in judderctl("status").stdout
+    assert daemon.switches == []

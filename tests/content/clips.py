@@ -68,7 +68,11 @@ def ticker_with_gaps(true=FILM, rate=NTSC_60, top=158):
 
 def with_frame_length(out, graph, nanoseconds, *options):
     """A Matroska file whose header states another frame length than its time stamps."""
-    data = bytearray(write(out, graph, *options, "-write_crc32", 0).read_bytes())
+    return restated(write(out, graph, *options, "-write_crc32", 0), nanoseconds)
+
+
+def restated(out, nanoseconds):
+    data = bytearray(out.read_bytes())
     struct.pack_into(">I", data, data.index(b"\x23\xe3\x83\x84") + 4, nanoseconds)
     out.write_bytes(data)
     return out

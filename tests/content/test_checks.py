@@ -9,6 +9,7 @@ import pytest
 
 from judderd.content.losses import WouldLose
 from judderd.content.retime import retime
+from judderd.errors import InvalidInput
 from tests.content import clips
 from tests.content.clips import H264, KEEP_STAMPS, doubled, pan, source
 from tests.content.numbered import frame_times
@@ -33,6 +34,17 @@ def covered(tmp_path, clip):
     ffmpeg(*source("smptebars=s=120x120"), "-frames:v", 1, cover := tmp_path / "cover.jpg")
     tags = "-metadata:s:t", "mimetype=image/jpeg", "-metadata:s:t", "filename=cover.jpg"
     return doubled(clip, "-attach", cover, *tags)
+
+
+@pytest.fixture
+def wrap_ffmpeg(tmp_path, monkeypatch):
+    def wrap(script):
+        (fake := tmp_path / "bin/ffmpeg").parent.mkdir()
+        fake.write_text(f"#!/bin/bash\nreal={shutil.which('ffmpeg')}\n{script}\n")
+        fake.chmod(0o755)
+        monkeypatch.setenv("PATH", f"{fake.parent}:{os.environ['PATH']}")
+
+    return wrap
 
 
 def facts(path):
@@ -137,21 +149,25 @@ def test_a_cameras_tags_are_kept(clip, out, ending):
     ],
 )
 def test_a_fault_of_the_encoder_is_caught(
-    tmp_path, monkeypatch, clip, out, wanted, done, cause, loss
+    tmp_path, wrap_ffmpeg, clip, out, wanted, done, cause, loss
 ):
     """The real FFmpeg, behind a script that changes one word of the encoder's command."""
     doubled(clip, *SOUND, "-c:a", "flac")
-    (fake := tmp_path / "bin/ffmpeg").parent.mkdir()
     change = f'"{done}" "$word"' if done == "-an" else f'"${{word/{wanted}/{done}}}"'
-    fake.write_text(
-        f"#!/bin/bash\nfor word; do if [[ $* == *ivf* && $word == *{wanted}* ]]\n"
+    wrap_ffmpeg(
+        f"for word; do if [[ $* == *ivf* && $word == *{wanted}* ]]\n"
         f'then words+=({change}); else words+=("$word"); fi; done\n'
-        f'exec {shutil.which("ffmpeg")} "${{words[@]}}"\n'
+        'exec $real "${words[@]}"'
     )
-    fake.chmod(0o755)
-    monkeypatch.setenv("PATH", f"{fake.parent}:{os.environ['PATH']}")
     out.write_text("precious")
     with pytest.raises(WouldLose, match=f"{cause}.*--accept-lost-{loss}"):
         retime(clip, out, force=True)
     assert out.read_text() == "precious"
     assert not list(tmp_path.glob(".judderd-*"))
+
+
+def test_a_decoder_that_dies_is_not_the_end_of_a_file_of_unknown_length(wrap_ffmpeg, clip, out):
+    doubled(clip, "-live", 1)
+    wrap_ffmpeg('$real -t 0.5 "$@"; exit 137')
+    with pytest.raises(InvalidInput, match=r"ends at 0\.5 s \(ffmpeg failed"):
+        retime(clip, out)

@@ -8,10 +8,10 @@ import pytest
 from judderd.content.probe import probe
 from judderd.content.retime import retime
 from tests.content import clips
-from tests.content.cases import FILM, NTSC_30, NTSC_60
+from tests.content.cases import FILM, NTSC_30, NTSC_60, UNTOUCHED
 from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, pan, source, write
 from tests.content.numbered import frame_times
-from tests.lab.footage import decode, ffmpeg, identify
+from tests.lab.footage import decode, ffmpeg, identify, pictures
 
 TELECINE = ",telecine,setfield=tff"
 
@@ -65,8 +65,13 @@ def test_a_small_dot_is_no_repeat(clip, out, rate, size, colours, codec):
 def test_a_small_mouth_is_no_repeat(clip, out, rate, size):
     found = probe(write(clip, clips.small_mouth(rate, size)))
     assert (found.verdict.rate, found.mpv_filter) == (rate, None)
-    assert retime(clip, out).frames == 64
+    assert retime(clip, out).dropped  # not every repeat: with no cadence, the noisy ones stay
     assert changes_in(out, size) == changes_in(clip, size) == 63
+
+
+def test_faint_motion_between_quick_cuts_is_no_repeat(clip, out):
+    UNTOUCHED["quick cuts"].write(clip, pictures("bigbuckbunny"), 18)
+    assert retime(clip, out).dropped == 0
 
 
 def test_one_small_change_in_a_film_is_kept_unless_its_loss_is_accepted(clip, out):
@@ -138,9 +143,10 @@ def test_a_phones_frames_each_get_their_own_tick(clip, out):
 
 
 def test_a_browsers_recording_is_not_at_1000_fps(clip, out):
-    stamps = "-vf", "settb=1/1000,setpts='PTS+10*sin(N*N)'", "-enc_time_base", "1/1000", "-r", 1000
-    webm = write(clip.with_suffix(".webm"), pan(30, 4), *stamps, *KEEP_STAMPS, codec=VP8)
-    assert retime(webm, out).rate == 30
+    stamps = "-vf", "settb=1/1000,setpts='PTS+10*sin(N*N)'", "-enc_time_base", "1/1000"
+    write(clip, pan(30, 4), *stamps, *KEEP_STAMPS, codec=VP8)
+    ffmpeg("-i", clip, "-c", "copy", "-r", 30, webm := clip.with_suffix(".webm"))
+    assert retime(clips.restated(webm, 10**6), out).rate == 30
     assert_shows(out, pan(30, 4), 30)
 
 

@@ -94,6 +94,7 @@ class Frames:
         count: int | None = None,
     ) -> None:
         self.complaint = ""
+        self.failed = False
         self.spans: dict[int, Span] = {}  # of each stream, once the whole file has been read
         self._stream, self._filters, self._size = stream, filters, size
         self._by_field, self._start, self._count = by_field, start, count
@@ -120,8 +121,8 @@ class Frames:
                     stamps.readline()
                     time = int(stamp[1]) / 1e6 if stamp else time + step
                     yield time, pixels
-                succeeded = process.succeeded()
-                self.complaint = process.complaint() or ("" if succeeded else "ffmpeg failed")
+                self.failed = not process.succeeded()
+                self.complaint = process.complaint() or ("ffmpeg failed" if self.failed else "")
                 self.spans = spans.result()
 
             yield frames()
@@ -215,9 +216,9 @@ class Scan:
 
     @property
     def truncated(self) -> bool:
-        """Whether a scan of the whole file broke off before the length that the file states."""
+        """Whether a scan of the whole file failed, or ended before the length that it states."""
         length = self.end - self.rows["time"][0]
-        return bool(self.complaint and length < self._stream.duration - 0.5)
+        return self.source.failed or bool(self.complaint and length < self._stream.duration - 0.5)
 
     def __iter__(self) -> Iterator[Floats]:
         stored = 0

@@ -12,7 +12,7 @@ from judderd.content.decoding import Rows
 
 _BLOCK = 300  # frames that share one estimate of the noise
 # Grey levels, at a single point. An encoder's noise passes the second only beyond CRF 30.
-_ALWAYS_NOISE, _NEVER_NOISE = 24, 100
+_ALWAYS_NOISE, _NEVER_NOISE = 24, 120
 _OVER_USUAL_PEAK, _OVER_SPREAD = 4, 8
 _OVER_MENDING, _MENDED_WITHIN = 4, 2  # times its peak; frames
 _OFTEN, _MOSTLY, _ALWAYS = 0.1, 0.5, 0.9  # of a segment's repeats
@@ -45,6 +45,16 @@ def moved(rows: Rows, suspects: Flags) -> Flags:
     return found
 
 
+def unvouched(segments: Iterable[Segment], rows: Rows, suspects: Flags) -> Flags:
+    """The suspects that only look like noise: with no cadence, they may all be faint motion."""
+    loud = (rows["peak"][:, 0] > _ALWAYS_NOISE // 2) & suspects
+    loud[_touched_up(rows, loud, suspects)] = False
+    for segment in segments:
+        if segment.pattern:
+            loud[segment.start : segment.end] = False
+    return np.asarray(loud)
+
+
 def _touched_up(rows: Rows, loud: Flags, suspects: Flags) -> list[int]:
     """Now and then an encoder mends a picture in its repeat, where it has just changed far more.
 
@@ -57,10 +67,9 @@ def _touched_up(rows: Rows, loud: Flags, suspects: Flags) -> list[int]:
         near = slice(max(0, frame - _MENDED_WITHIN), frame + _MENDED_WITHIN + 1)
         busy = rows["regions"][near][peaks[near] > _OVER_MENDING * int(peaks[frame])]
         beside = (it for it in order[max(0, place - 1) : place + 2] if it != frame and loud[it])
-        if not (own & ~np.bitwise_or.reduce(busy)).any() and not any(
-            (own & rows["regions"][it]).any() for it in beside
-        ):
-            found += [frame] * bool(len(busy))
+        again = any((own & rows["regions"][it]).any() for it in beside)
+        if len(busy) and not again and not (own & ~np.bitwise_or.reduce(busy)).any():
+            found.append(frame)
     return found
 
 

@@ -107,9 +107,10 @@ def _analyse(
 ) -> tuple[Examined, Verdict]:
     whole = examine_whole(stream, progress, matching=stream.interlaced)
     if whole.scan.truncated:
+        stated = f" of {stream.duration:.1f} s" if stream.duration else ""
         raise InvalidInput(
             f"{stream.path} is truncated or damaged: its video ends at "
-            f"{whole.scan.end:.1f} s of {stream.duration:.1f} s ({whole.scan.complaint})"
+            f"{whole.scan.end:.1f} s{stated} ({whole.scan.complaint})"
         )
     verdict = judge(stream, [whole])
     if not jobs.is_combed(whole, verdict, stream.interlaced):

@@ -23,7 +23,7 @@ _SECONDS_IN = {
     **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds"), Fraction(1)),
     **dict.fromkeys(("ms", "msec", "milliseconds"), Fraction(1, 1000)),
     **dict.fromkeys(("us", "µs"), Fraction(1, 10**6)),
-    "min": Fraction(60),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), Fraction(60)),
 }
 
 
@@ -46,7 +46,8 @@ def _compose(text: str) -> Node | None:
         root: Node | None = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InvalidConfig(f"line {line}: {error.problem}") from None
+        said = ", ".join(filter(None, (error.context, error.problem)))
+        raise InvalidConfig(f"line {line}: {said}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InvalidConfig(f"line {line}: remove the control character") from None
@@ -139,7 +140,10 @@ def quantity(node: Node) -> tuple[Fraction, str]:
 
 
 def _time_s(node: Node, example: str) -> Fraction:
-    number, unit = quantity(node)
+    try:
+        number, unit = quantity(node)
+    except InvalidInput as error:
+        raise InvalidInput(f"{error}: write a time like {example}") from None
     if unit not in _SECONDS_IN:
         raise InvalidInput(f"unknown unit {quoted(unit)}: write a time like {example}")
     if unit.startswith("m") and re.match(r"\+?[1-9]\d*,\d{3}\D", text(node)):
@@ -209,10 +213,9 @@ def offset_ms(longest_ms: int) -> Reader:
         typed = text(node)
         unsigned = re.sub(r"^[-\u2212\u2013]\s*", "", typed)
         size = ScalarNode(node.tag, unsigned)
-        number, unit = quantity(size)
-        if number and not unit:
-            raise InvalidInput("give the unit, like 140ms or 0.14s")
         time_ms = round(_time_s(size, "140ms or 0.14s") * 1000)
+        if time_ms and not quantity(size)[1]:
+            raise InvalidInput("give the unit, like 140ms or 0.14s")
         if time_ms > longest_ms:
             raise InvalidInput(f"the limit is {longest_ms}ms either way")
         return time_ms if unsigned == typed else -time_ms

@@ -58,6 +58,13 @@ def test_a_confirmed_mode_joins_selection_until_it_is_forgotten(panel, daemon):
     assert judderctl_json("tune", "--list")["modes"] == []
 
 
+def test_a_mode_that_is_listed_anyway_is_neither_tried_nor_stored(xorg, daemon):
+    daemon.start()
+    for options in [], ["--dry-run"]:
+        assert "nothing to tune" in judderctl("tune", "23.976", *options, input="yes\n").stdout
+    assert (daemon.switches, judderctl_json("tune", "--list")["modes"]) == ([], [])
+
+
 @pytest.mark.parametrize("ending", ["no", "kill", "freeze"])
 def test_an_unconfirmed_mode_is_taken_back(panel, ending):
     with running([BIN / "judderctl", "tune", "48"], stdin=subprocess.PIPE) as tune:

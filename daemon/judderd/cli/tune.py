@@ -114,6 +114,9 @@ def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
     if args.dry_run:
         _show(args, result)
         return
+    if _is_listed(mode, output):
+        report(args, {**result, "stored": False}, [result["warning"]])
+        return
     others = [
         it
         for it in load_tuned_modes()
@@ -184,8 +187,19 @@ def _compare(fps: Fraction, output: Output, tuned: Mode, error_ppm: float) -> Va
         "clock_error_ppm": error_ppm,
         "before": describe(Candidate.of(fps, really, Rules())),
         "after": describe(Candidate.of(fps, tuned, Rules())),
-        "warning": None if output.edid and output.edid.limits else _NO_RANGE,
+        "warning": _warning(tuned, output),
     }
+
+
+def _is_listed(tuned: Mode, output: Output) -> bool:
+    own = (mode for mode in marked_modes(output) if not (mode.tuned or mode.made_up))
+    return any(mode.key == tuned.key for mode in own)
+
+
+def _warning(tuned: Mode, output: Output) -> str | None:
+    if _is_listed(tuned, output):
+        return "The display already lists this very mode, so there is nothing to tune."
+    return None if output.edid and output.edid.limits else _NO_RANGE
 
 
 def _show(args: argparse.Namespace, result: Values) -> None:

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from tests.lab.desktops import MutterOnX11
 from tests.lab.driver import judderctl_on_driver
 from tests.lab.processes import BIN, judderctl, run, running, wait_for
 from tests.lab.timings import plain
@@ -83,3 +84,13 @@ def test_a_setting_that_the_desktop_loses_is_reported(xorg, switched):
     found = verdicts(switched.communicate("\n")[0])["settings"]
     assert found.startswith("failed")
     assert "after the switch, the position of DUMMY1 went from [1920, 0] to [2000, 0]" in found
+
+
+@pytest.mark.parametrize(
+    ("backend", "verdict"),
+    [("mutter", "ok: unchanged"), ("xrandr", "the scale of DUMMY0 went from 2.0 to 1.0")],
+)
+def test_it_sees_gnome_lose_its_scale_to_randr(bus, stack, daemon, backend, verdict):
+    stack.enter_context(MutterOnX11())
+    daemon.start("--backend", backend)
+    assert verdict in verdicts(examine())["settings"]

@@ -11,6 +11,7 @@ import pytest
 from judderd.decision.request import read_request
 from judderd.errors import JudderError
 from judderd.service.journal import Journal
+from judderd.service.port_memory import PortMemory
 from judderd.system import paths
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import full_hd
@@ -25,9 +26,9 @@ class History:
         self.world = World(self.rng.choice([None, "port", "display"]), self.rng.random() < 0.25)
 
     def run(self):
-        events = [self.play] * 4 + [self.update, self.stop, self.player_death, self.wait] * 2
-        events += [self.hotplug, self.fault] * 2 + [self.by_hand, self.server, self.disk]
-        events += [self.kill_soon, self.kill_soon, self.restart]
+        events = [self.play] * 6 + [self.update, self.stop, self.player_death, self.wait] * 2
+        events += [self.hotplug, self.other_port, self.fault] * 2
+        events += [self.by_hand, self.server, self.disk, self.restart] + [self.kill_soon] * 2
         for event in self.rng.choices(events, k=self.rng.randint(2, 18)):
             self.log.append(event.__name__)
             try:
@@ -68,6 +69,15 @@ class History:
             self._plug(port, self.rng.choice(self._unplugged()))
             self._announce(replugged=True)
 
+    def other_port(self):
+        old, new = self.rng.sample("AB", 2)
+        if screen := self.world.ports.get(old):
+            self.world.unplug(old)
+            if self.rng.random() < 0.5:
+                self._announce(replugged=True)
+            self._plug(new, screen)
+            self._announce(replugged=True)
+
     def by_hand(self):
         for screen in self.rng.sample(
             list(self.world.ports.values()), min(1, len(self.world.ports))
@@ -76,6 +86,11 @@ class History:
             # A choice that the journal covers cannot be told from judderd's own doing.
             claims = [it for it in Journal().load() if it.identity == screen.label]
             screen.tolerated = {it.original.key for it in claims if it.covers(mode)}
+            # Nor can one that was asked of the port, if judderd is not there to see it made.
+            unseen = not (self.world.director and self.world.server_up)
+            asked = {it.key for it in PortMemory().left_for(screen.port, screen.label)}
+            if unseen and self.world.saves_by == "port" and mode.key in asked:
+                screen.tolerated |= {screen.seen_own.key, screen.preferred.key}
             screen.current = screen.own = mode
             self.world.cancel(screen)
             self.world.save(screen, mode)

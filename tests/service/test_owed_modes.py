@@ -122,6 +122,16 @@ def test_a_mode_saved_for_a_port_is_undone_for_each_display_that_gets_it(killed)
     assert (tv.current.rate, Journal().load()) == (60, [])
 
 
+def test_a_kill_straight_after_the_switch_does_not_hide_what_the_port_holds():
+    world, _, monitor, _ = started(saves_by="port", applies_at_once=True)
+    world.unplug("B")
+    play(world)
+    world.plug("A", monitor)
+    world.start_daemon()
+    world.pass_time(5)
+    assert monitor.current.rate == 96
+
+
 def test_a_mode_left_through_one_backend_is_restored_through_another():
     world, tv, *_ = started()
     play(world)

@@ -38,6 +38,7 @@ class Screen:
 
     def __post_init__(self):
         self.preferred = self.own
+        self.seen_own = self.own  # the latest choice that the server has told of
         self.saved = None  # the last mode asked for it
 
     def show(self, mode, now_ns):
@@ -100,6 +101,9 @@ class World(Backend):
         self.step()
         if not self.server_up:
             raise NoDisplay("the server is down")
+        for screen in self.ports.values():
+            if screen.current == screen.own:
+                screen.seen_own = screen.own
         return [screen.as_output() for screen in self.ports.values()]
 
     def set_mode(self, output, mode, layout=None):
@@ -137,7 +141,7 @@ class World(Backend):
         elif self.saves_by == "port" and left in screen.modes:
             screen.current = left
             # What it would have had is known only while one daemon runs, and else a guess.
-            screen.tolerated |= {screen.preferred.key, *[left.key] * was_own}
+            screen.tolerated |= {screen.preferred.key, screen.seen_own.key, *[left.key] * was_own}
         elif self.saves_by or screen.port != port or forgetful:
             screen.current = screen.own
         self.ports[port], screen.port = screen, port

@@ -9,7 +9,7 @@ from judderd.errors import StorageFailed
 from judderd.selection.mode_json import mode_from_json, mode_to_json
 from judderd.selection.modes import Mode
 from judderd.system import paths
-from judderd.system.stored import read_list, write_list
+from judderd.system.stored import overwrite_list, read_list
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class PortMemory:
         self._saved = self._asks
         items = [{**vars(it), "mode": mode_to_json(it.mode)} for it in self._asks]
         try:
-            write_list(self._path, "asks", items, durable=False)
+            overwrite_list(self._path, "asks", items)
         except StorageFailed as error:
             log.warning("%s", error)
 

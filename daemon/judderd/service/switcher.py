@@ -56,8 +56,7 @@ class Switcher:
         self._store(claim, required=mode.key != home.key)
         own_to = output.identity if mode.key == home.key else None
         self.ports.add(output.name, mode, own_to)
-        if not backend.applies_at_once:  # else the player need not wait for this
-            self.ports.save()
+        self.ports.save()
         undoing_resize = before.size != mode.size == claim.original.size
         try:
             actual = self._displays.set_mode(output, mode, claim.layout if undoing_resize else None)

@@ -1,7 +1,9 @@
 """The form of judderd's own files: a versioned JSON list."""
 
+import contextlib
 import json
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -36,8 +38,27 @@ def read_list(path: Path, key: str, convert: Callable[[Any], Item]) -> list[Item
 
 
 def write_list(path: Path, key: str, items: Iterable[object], *, durable: bool) -> None:
+    with _writing(path):
+        write_atomically(path, _encoded(key, items), durable=durable)
+
+
+def overwrite_list(path: Path, key: str, items: Iterable[object]) -> None:
+    """In one write, which is far quicker than a new file. It outlives a kill, but no power cut."""
+    with _writing(path):
+        if not path.exists():
+            write_atomically(path, _encoded(key, items))
+            return
+        with path.open("r+b", buffering=0) as file:
+            file.write(_encoded(key, items).ljust(os.fstat(file.fileno()).st_size))
+
+
+def _encoded(key: str, items: Iterable[object]) -> bytes:
+    return json.dumps({"version": VERSION, key: list(items)}).encode()
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
     try:
-        text = json.dumps({"version": VERSION, key: list(items)})
-        write_atomically(path, text.encode(), durable=durable)
+        yield
     except OSError as error:
         raise StorageFailed(f"cannot write {path}: {error.strerror}") from None

@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from judderd.cli.local import local_displays
+from judderd.display.xrandr import x_requests
 from judderd.errors import BackendFailed
 from tests.lab.processes import judderctl, run
 from tests.lab.timings import TV, plain
@@ -65,3 +66,18 @@ def test_a_mode_that_the_driver_refuses_is_explained_and_cleared_away(xorg, disp
 def test_each_output_tells_where_it_is(displays):
     places = [(it.position, it.extent) for it in displays.outputs.values()]
     assert places == [((0, 0), (1920, 1080)), ((1920, 100), (640, 480))]
+
+
+def test_a_hotplug_in_the_middle_of_a_read_does_not_mix_two_displays(xorg, monkeypatch):
+    backend, read_outputs, extra = local_displays().backend, x_requests.output_infos, [plain(75)]
+
+    def read_then_plug(*arguments):
+        infos = list(read_outputs(*arguments))
+        if extra:
+            xorg.plug([extra.pop()])
+        return infos
+
+    monkeypatch.setattr(x_requests, "output_infos", read_then_plug)
+    xorg.set_by_hand(TV[1])
+    (output,) = backend.outputs()
+    assert 75 in [mode.rate for mode in output.modes]

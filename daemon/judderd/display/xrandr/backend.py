@@ -21,6 +21,8 @@ _EVENTS = (
     | randr.RROutputPropertyNotifyMask
 )
 
+_MAX_READS = 3
+
 
 @dataclass(frozen=True)
 class _Head:
@@ -115,9 +117,14 @@ class XRandRBackend(Backend):
         heads = list(self._heads.values()) if self._heads and check_edids else []
         edids = x_requests.output_properties(self._x, [head.xid for head in heads], "EDID")
         same_displays = edids == [head.output.edid_bytes for head in heads]
-        if x_connection.take_events(self._x) or not self._heads or not same_displays:
-            self._heads = None
-            self._heads = self._read_heads()
+        known = self._heads if same_displays else None
+        self._heads = None
+        # A hotplug between two requests mixes two displays' facts, so read until nothing happened.
+        for _ in range(_MAX_READS):
+            if not x_connection.take_events(self._x) and known:
+                break
+            known = self._read_heads()
+        self._heads = known or {}
         return self._heads
 
     def _read_heads(self) -> dict[str, _Head]:

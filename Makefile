@@ -4,6 +4,7 @@ BIN := .venv/bin
 VM_PYTEST := $(BIN)/pytest -q -p no:cacheprovider -p no:xdist
 QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
 	service/test_playbacks.py
+BENCHES := screen start service selection timing flips strobe video
 
 .PHONY: help demo test check lint test-host test-vm bench manual kodi-zip deb install uninstall clean bytecode
 
@@ -13,7 +14,10 @@ help:
 demo: packages-demo .venv/installed  ## play a film on a private display
 	@$(BIN)/python -m tests.lab.demo
 
-test: lint test-host test-vm  ## set up, then run the checks
+# The VM takes one core, and its timing does not depend on what runs beside it.
+test: lint bytecode  ## set up, then run the checks
+	$(BIN)/python -m tests.lab.screen
+	$(MAKE) --no-print-directory -j2 -k test-host test-vm
 
 check: lint  ## the linters and the quick tests
 	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(QUICK))
@@ -26,14 +30,14 @@ lint: packages-lint .venv/installed-dev lint-browser  ## the linters
 	luacheck -q players/mpv
 
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 test-vm: bytecode  ## the tests on the kernel's DRM, in QEMU
 	$(BIN)/python -m tests.lab.screen
 	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(VM_PYTEST) tests/vm'
 
 bench: bytecode  ## the figures of docs/performance.md
-	@for name in $(or $(ONLY),screen start service selection timing flips strobe video); do \
+	@for name in $(patsubst screen,screen screen_browsers,$(or $(ONLY),$(BENCHES))); do \
 		$(BIN)/python -m bench.$$name || exit; echo; done
 
 manual: .venv/installed-dev  ## rewrite the man pages from the commands' help

@@ -82,8 +82,12 @@ class Kodi:
         wait_for(lambda: self.call("JSONRPC.Ping") and name in self.events)
 
     def wait_until_it_plays_on(self):
-        start = self._milliseconds()
-        wait_for(lambda: self._milliseconds() > start + 500)
+        start = self.position_ms()
+        wait_for(lambda: self.position_ms() > start + 500)
+
+    def position_ms(self):
+        time = self.call("Player.GetProperties", playerid=1, properties=["time"])["time"]
+        return (time["minutes"] * 60 + time["seconds"]) * 1000 + time["milliseconds"]
 
     def step_tempo(self, direction, reaching):
         self.call("Input.ButtonEvent", button=direction, keymap="KB")
@@ -117,10 +121,6 @@ class Kodi:
     def _press(self, key):
         """A dialog that is still opening ignores it."""
         self.call(f"Input.{key}")
-
-    def _milliseconds(self):
-        time = self.call("Player.GetProperties", playerid=1, properties=["time"])["time"]
-        return (time["minutes"] * 60 + time["seconds"]) * 1000 + time["milliseconds"]
 
     def _receive(self):
         while True:

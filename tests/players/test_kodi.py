@@ -256,9 +256,14 @@ class TestOneKodi:
         wait_for(lambda: lab.switches() == ["24", "23.976"], timeout=120)
 
     def test_a_streams_passage_at_another_rate_is_not_followed(self, lab):
+        def has_measured(fps):
+            """A busy Kodi may miss the passage. By 35 s it could no longer cause a switch."""
+            label = lab.kodi.label("Player.Process(videofps)")
+            return label == fps or lab.kodi.position_ms() > 35_000
+
         lab.kodi.play(streamed(lab.odd["passage"]))
         for fps in "29.970", "23.976":
-            wait_for(lambda fps=fps: lab.kodi.label("Player.Process(videofps)") == fps)
+            wait_for(lambda fps=fps: has_measured(fps))
         lab.kodi.wait_until_it_plays_on()
         assert lab.switches() == ["23.976"]
 

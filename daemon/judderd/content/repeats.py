@@ -31,16 +31,22 @@ def by_cadence(segments: Iterable[Segment], first: int, lone: Flags) -> Flags:
 
 def moved(rows: Rows, suspects: Flags) -> Flags:
     """Shaped (frame, field). The `suspects`, which may be repeats, show how noisy a repeat is."""
-    found = np.zeros((len(rows), 2), bool)
+    found, striking = np.zeros((2, len(rows), 2), bool)
     for start in range(0, len(rows), _BLOCK):
         around = slice(max(0, start - _BLOCK // 2), start + _BLOCK * 3 // 2)
         quiet = rows[around][suspects[around] & (rows[around]["peak"][:, 0] > 0)]
-        limit = float(_ALWAYS_NOISE)
+        usual = limit = float(_ALWAYS_NOISE)
         if len(quiet):
+            usual += _OVER_USUAL_PEAK * float(np.quantile(quiet["peak"][:, 0], 0.75))
+            usual = min(usual, _NEVER_NOISE)
             # Something small that moves raises the peaks too, but noise is all over the picture.
-            usual = limit + _OVER_USUAL_PEAK * float(np.quantile(quiet["peak"][:, 0], 0.75))
-            limit = max(limit, min(usual, _OVER_SPREAD * int(quiet["spread"].max()), _NEVER_NOISE))
-        found[start : start + _BLOCK] = rows["peak"][start : start + _BLOCK] > limit
+            limit = max(limit, min(usual, _OVER_SPREAD * int(quiet["spread"].max())))
+        block = slice(start, start + _BLOCK)
+        found[block], striking[block] = rows["peak"][block] > limit, rows["peak"][block] > usual
+    # To have raised the peaks, it must show in one suspect after another.
+    loud = np.pad(found[suspects].max(axis=1), 1)
+    single = np.flatnonzero(suspects)[~loud[:-2] & ~loud[2:]]
+    found[single] = striking[single]
     found[_touched_up(rows, found.max(axis=1) & suspects, suspects)] = False
     return found
 
@@ -68,7 +74,7 @@ def _touched_up(rows: Rows, loud: Flags, suspects: Flags) -> list[int]:
         busy = rows["regions"][near][peaks[near] > _OVER_MENDING * int(peaks[frame])]
         beside = (it for it in order[max(0, place - 1) : place + 2] if it != frame and loud[it])
         again = any((own & rows["regions"][it]).any() for it in beside)
-        if len(busy) and not again and not (own & ~np.bitwise_or.reduce(busy)).any():
+        if (own & busy).any() and not again:
             found.append(frame)
     return found
 

@@ -7,7 +7,7 @@ from tests.lab.footage import ffmpeg
 
 H264 = "-c:v", "libx264", "-preset", "veryfast", "-crf", 18, "-pix_fmt", "yuv420p"
 MPEG2 = "-c:v", "mpeg2video", "-q:v", 3
-VP8 = "-c:v", "libvpx", "-deadline", "realtime", "-b:v", "1M"
+VP8 = "-c:v", "libvpx", "-cpu-used", 4, "-b:v", "1M"
 INTERLACED = "-flags", "+ildct+ilme"
 KEEP_STAMPS = "-fps_mode", "passthrough"
 

@@ -22,7 +22,7 @@ ENCODINGS = (  # the ending, the video's options and the sound's codec
     (".mov", ("-c:v", "mpeg4", "-q:v", 3), "pcm_s16le"),
     (".ts", (*X264, 20), "aac"),
     (".mkv", ("-c:v", "mpeg2video", "-q:v", 3, "-bf", 2), "mp2"),
-    (".webm", ("-c:v", "libvpx", "-deadline", "realtime", "-b:v", "3M"), "libopus"),
+    (".webm", ("-c:v", "libvpx", "-cpu-used", "4", "-b:v", "3M"), "libopus"),
     (".mp4", ("-c:v", "libx265", "-preset", "ultrafast", "-x265-params", "log-level=none"), "aac"),
 )
 

@@ -20,16 +20,6 @@ SOUND = source("sine=d=1")
 
 
 @pytest.fixture
-def clip(tmp_path):
-    return tmp_path / "in.mkv"
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.mkv"
-
-
-@pytest.fixture
 def covered(tmp_path, clip):
     ffmpeg(*source("smptebars=s=120x120"), "-frames:v", 1, cover := tmp_path / "cover.jpg")
     tags = "-metadata:s:t", "mimetype=image/jpeg", "-metadata:s:t", "filename=cover.jpg"

@@ -16,16 +16,6 @@ from tests.lab.footage import decode, ffmpeg, identify, pictures
 TELECINE = ",telecine,setfield=tff"
 
 
-@pytest.fixture
-def clip(tmp_path):
-    return tmp_path / "in.mkv"
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.mkv"
-
-
 def drawn(graph):
     raw = ffmpeg(*source(graph), "-pix_fmt", "yuv420p", "-f", "rawvideo", "-")
     return np.frombuffer(raw, np.uint8).reshape(-1, 270, 320)

@@ -12,11 +12,6 @@ from tests.content.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, sof
 from tests.lab.footage import decode, encode, ffmpeg, identify, pictures, repeat, source, weave
 
 
-@pytest.fixture
-def clip(tmp_path):
-    return tmp_path / "clip.mkv"
-
-
 @pytest.mark.parametrize("name", REPEATED)
 def test_the_cadence_and_true_rate_survive_compression(clip, name):
     case = REPEATED[name]

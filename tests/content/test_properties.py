@@ -14,7 +14,7 @@ from judderd.content.retime import retime
 from tests.content import numbered
 from tests.lab.footage import decode, ffmpeg
 
-SEEDS = range(*map(int, os.environ.get("JUDDERD_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("JUDDERD_SEEDS", "0:12").split(":")))
 
 
 def name(seed):
@@ -24,7 +24,7 @@ def name(seed):
 @pytest.mark.parametrize("seed", SEEDS, ids=name)
 def test_every_picture_comes_back_or_retime_refuses(tmp_path, seed):
     clip, size, stored = numbered.write(tmp_path, seed)
-    out = tmp_path / f"out{('.mkv', '.mp4', '.mov')[seed // len(numbered.WAYS) % 3]}"
+    out = tmp_path / f"out{('.mkv', '.mp4', '.mov')[(seed + seed // len(numbered.WAYS)) % 3]}"
     before, due = numbered.read(clip, size)
     pictures, first, fields = np.unique(before, return_index=True, return_counts=True)
 

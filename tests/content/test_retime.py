@@ -15,16 +15,6 @@ THREE_TWO = REPEATED["3:2 in 59.94"]
 
 
 @pytest.fixture
-def clip(tmp_path):
-    return tmp_path / "in.mkv"
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.mkv"
-
-
-@pytest.fixture
 def film():
     """With one cut, before picture 26."""
     return pictures(width=160)[50:110]

@@ -14,7 +14,7 @@ import time
 
 from bench.timing import table, verdict
 from tests.lab import camera, kms, screen
-from tests.lab.browsers import browser
+from tests.lab.browsers import browser, host_fact
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.needs import CACHE, ROOT, program
@@ -25,7 +25,6 @@ FILMS = CACHE / "browser-films"
 # The TV has a mode for exactly this film: the extension does not change the speed.
 RATES = {"film": (24, 300), "sixty": (60, 40)}
 TARGET_PER_MINUTE = 1
-WHOLE_FPS = 59
 _START_S, _WARM_UP_S, _SIXTY_S = 15, 6, 6
 
 
@@ -44,7 +43,7 @@ def make_films():
 def take(seconds):
     time.sleep(_WARM_UP_S)
     found = camera.film(seconds)
-    return {"hz": found.refresh_hz, "fps": found.fps, "breaks": found.breaks, "seconds": seconds}
+    return {key: getattr(found, key) for key in ("fps", "cadence", "breaks", "seconds")}
 
 
 def film_browser(stack, name, seconds):
@@ -56,7 +55,7 @@ def film_browser(stack, name, seconds):
         if stack == "xorg":
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
         entered.enter_context(private_bus())
-        daemon = Daemon(entered).start(settle="2s", browser="always")
+        Daemon(entered).start(settle="2s", browser="always")
         films = shutil.copytree(FILMS, home / "films")
         page = entered.enter_context(browser(name, films, "--kiosk")).page
         time.sleep(_START_S)  # a browser is busy for a while after its start
@@ -71,7 +70,8 @@ def film_browser(stack, name, seconds):
         page("clear()")
         wait_for(lambda: (kms.kernel_rate() or 0) > 59)
         page("play('sixty.webm')")
-        yield "sixty_after", take(_SIXTY_S) | {"switches": daemon.switches}
+        yield "sixty_after", take(_SIXTY_S)
+        yield "host_mb", host_fact("VmHWM") * 1024 / 1e6
 
 
 def measure(run_name, seconds):
@@ -92,12 +92,18 @@ def measure(run_name, seconds):
     return takes
 
 
+def per_minute(found):
+    return 60 * found["breaks"] / found["seconds"]
+
+
 def row(run_name, takes):
-    alone, ours = (60 * takes[it]["breaks"] / takes[it]["seconds"] for it in ("alone", "judderd"))
+    films = [
+        "{0:.0f} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)".format(per_minute(it), **it)
+        for it in (takes["alone"], takes["judderd"])
+    ]
     before, after = (takes[it]["fps"] for it in ("sixty_before", "sixty_after"))
-    met = ours <= TARGET_PER_MINUTE and after >= min(WHOLE_FPS, before - 1)
-    films = f"{alone:.0f}", f"{ours:.0f}", takes["judderd"]["fps"]
-    return *run_name.split(":"), *films, before, after, verdict(met)
+    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and after >= before - 1
+    return *run_name.split(":"), *films, before, after, verdict(met), takes["host_mb"]
 
 
 def main(seconds=60, *runs):
@@ -108,7 +114,7 @@ def main(seconds=60, *runs):
     make_films()
     rows = [row(name, measure(name, seconds)) for name in runs or RUNS]
     heading = ["desktop", "browser", "breaks a minute, alone at 60 Hz", "with judderd"]
-    heading += ["its pictures a second", "60 fps video before", "after", "target"]
+    heading += ["60 fps video before", "after", "target", "the host's peak MB (target: 30)"]
     table("A 24 fps film in a browser", heading, rows)
     print(
         f"\nOne run each, with `browser: always`: {float(seconds) / 3:g} s alone, then "

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from judderd.installation.browsers import extension_folder, known_browsers
 from tests.lab.needs import program
-from tests.lab.processes import judderctl, running
+from tests.lab.processes import judderctl, run, running
 
 PORT = 8000
 FIREFOX_UUID = "00000000-0000-4000-8000-000000000000"  # else each profile draws one
@@ -116,6 +116,16 @@ class Browser:
 
 def address(name, site="127.0.0.1"):
     return f"http://{site}:{PORT}/page?{name}"
+
+
+def host_fact(key):
+    """A number from /proc, of the process on the test's own bus that runs the host."""
+    for line in run("busctl", "--user", "list", "--unique", "--no-legend").stdout.splitlines():
+        process = Path("/proc", line.split()[1])
+        with contextlib.suppress(FileNotFoundError):  # busctl itself
+            if b"judderd_host" in (process / "cmdline").read_bytes():
+                return int(re.search(rf"{key}:\s*(\d+)", (process / "status").read_text())[1])
+    raise AssertionError("no host is on the bus")
 
 
 def _chromium_command():

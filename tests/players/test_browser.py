@@ -3,13 +3,12 @@
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from judderd.installation.browsers import host_program
 from tests.lab.browser_remotes import REMOTES
-from tests.lab.browsers import address, browser
+from tests.lab.browsers import address, browser, host_fact
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, judderctl_json, run, running, wait_for
 from tests.lab.timings import plain
@@ -19,6 +18,10 @@ both = pytest.mark.parametrize("name", ["chromium", "firefox"])
 FILM, PAL, HOME = 23.98, 50, 60
 TV = [plain(rate, 568, 450) for rate in (60, 50, 24, 23.976)]  # a size that Xorg adds no mode to
 LONG_ENOUGH = "playFor(3.5)"  # for a report with stamps, had it been a film
+CODECS = {
+    "webm": "-c:v libvpx -deadline realtime -compression_level 0",
+    "mp4": "-preset ultrafast -aac_coder fast",
+}
 CLIPS = {
     "film.webm": ("24000/1001", 200, "64x36"),
     "start.webm": ("24000/1001", 8, "64x36"),
@@ -33,32 +36,9 @@ CLIPS = {
 def films(tmp_path_factory):
     folder = tmp_path_factory.mktemp("films")
     for file, (rate, seconds, size) in CLIPS.items():
-        inputs = (
-            "-f",
-            "lavfi",
-            "-i",
-            f"testsrc=size={size}:rate={rate}",
-            "-f",
-            "lavfi",
-            "-i",
-            "sine",
-        )
-        codecs = "-c:v", "libvpx", "-deadline", "realtime", "-compression_level", 0
-        codecs = ("-preset", "ultrafast", "-aac_coder", "fast") if "mp4" in file else codecs
-        options = (
-            "-t",
-            seconds,
-            "-pix_fmt",
-            "yuv420p",
-            "-ar",
-            16000,
-            "-g",
-            24,
-            "-threads",
-            1,
-            *codecs,
-        )
-        run(program("ffmpeg"), *inputs, *options, folder / file)
+        inputs = f"-f lavfi -i testsrc=size={size}:rate={rate} -f lavfi -i sine -t {seconds}"
+        options = f"-pix_fmt yuv420p -ar 16000 -g 24 -threads 1 {CODECS[file.partition('.')[2]]}"
+        run(program("ffmpeg"), *inputs.split(), *options.split(), folder / file)
     return folder
 
 
@@ -171,17 +151,8 @@ def test_a_film_in_another_sites_frame_until_the_browser_is_killed(xorg, daemon,
     inner("play('pal.mp4', video)")
     reaches(xorg, PAL)
     assert modes_so_far(daemon, 3) == [FILM, HOME, PAL]
-    host = Path(f"/proc/{host_pid()}/status").read_text()
-    os.kill(int(host.split("PPid:")[1].split()[0]), signal.SIGKILL)
+    os.kill(host_fact("PPid"), signal.SIGKILL)
     reaches(xorg, HOME)
-
-
-def host_pid():
-    """The process on the test's own bus that runs the host."""
-    bus = "busctl", "--user", "list", "--unique", "--no-legend"
-    pids = (line.split()[1] for line in run(*bus).stdout.splitlines())
-    commands = {pid: Path(f"/proc/{pid}/cmdline") for pid in pids}
-    return next(pid for pid, it in commands.items() if it.exists() and b"_host" in it.read_bytes())
 
 
 @both

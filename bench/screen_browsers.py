@@ -23,9 +23,9 @@ from tests.lab.processes import IN_VM, private_home, run, running, wait_for
 RUNS = [f"{stack}:{name}" for stack in ("sway", "xorg") for name in ("chromium", "firefox")]
 FILMS = CACHE / "browser-films"
 # The TV has a mode for exactly this film: the extension does not change the speed.
-RATES = {"film": (24, 300), "sixty": (60, 40)}
+RATES = {"film": (24, 300), "sixty": (60, 60)}
 TARGET_PER_MINUTE = 1
-_START_S, _WARM_UP_S, _SIXTY_S = 15, 6, 6
+_START_S, _WARM_UP_S, _SIXTY_S, _SAMPLED_EVERY_S = 15, 6, 6, 15
 
 
 def make_films():
@@ -69,8 +69,10 @@ def film_browser(stack, name, seconds):
         yield "judderd", take(seconds)
         page("clear()")
         wait_for(lambda: (kms.kernel_rate() or 0) > 59)
-        page("play('sixty.webm')")
+        page("add().loop = true, play('sixty.webm', video)")
         yield "sixty_after", take(_SIXTY_S)
+        page("video.loop = false")
+        yield "sixty_watched", take(_SAMPLED_EVERY_S)
         yield "host_mb", host_fact("VmHWM") * 1024 / 1e6
 
 
@@ -101,9 +103,9 @@ def row(run_name, takes):
         "{0:.0f} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)".format(per_minute(it), **it)
         for it in (takes["alone"], takes["judderd"])
     ]
-    before, after = (takes[it]["fps"] for it in ("sixty_before", "sixty_after"))
-    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and after >= before - 1
-    return *run_name.split(":"), *films, before, after, verdict(met), takes["host_mb"]
+    before, after, watched = (takes[f"sixty_{it}"]["fps"] for it in ("before", "after", "watched"))
+    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and min(after, watched) >= before - 1
+    return *run_name.split(":"), *films, before, after, watched, verdict(met), takes["host_mb"]
 
 
 def main(seconds=60, *runs):
@@ -114,7 +116,13 @@ def main(seconds=60, *runs):
     make_films()
     rows = [row(name, measure(name, seconds)) for name in runs or RUNS]
     heading = ["desktop", "browser", "breaks a minute, alone at 60 Hz", "with judderd"]
-    heading += ["60 fps video before", "after", "target", "the host's peak MB (target: 30)"]
+    heading += [
+        "60 fps video before",
+        "after",
+        "and watched",
+        "target",
+        "the host's peak MB (target: 30)",
+    ]
     table("A 24 fps film in a browser", heading, rows)
     print(
         f"\nOne run each, with `browser: always`: {float(seconds) / 3:g} s alone, then "

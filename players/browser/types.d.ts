@@ -15,7 +15,7 @@ type FilmReport = {
   screen: number[];
   screenWidth: number;
 };
-type Settle = { type: "settle"; tab: number; ms: number };
+type Order = { tab: number } & ({ type: "settle"; ms: number } | { type: "stamps"; wanted: boolean });
 type Status = { type: "status"; ok: boolean; lines: string[] };
 type Question = "status" | { address: string; off?: boolean };
 

@@ -90,6 +90,25 @@ def test_a_rate_that_changes_for_good_within_a_stream_is_followed(xorg, host):
     reaches(xorg, 50)
 
 
+def test_stamps_are_asked_for_only_while_they_could_change_something(host):
+    def wanted_after(message):
+        host.send(message)
+        return host.hears("stamps")["wanted"]
+
+    assert wanted_after(report(stamps=[]))
+    assert not wanted_after(report())
+    assert wanted_after(report(25, start=3))
+    assert not wanted_after(report(start=6))
+    too_few_to_judge = report(stamps=[0, 0.04], source=2, duration=3000)
+    assert wanted_after(too_few_to_judge)
+
+
+def test_a_rate_that_differs_too_little_for_a_switch_is_no_unrest(xorg, host):
+    close = [report(50 - n % 2 / 5, source=n, duration=1000 + 10 * n) for n in range(6)]
+    host.send(*close, report(source=9))
+    reaches(xorg, 23.98)
+
+
 def test_a_film_after_an_advert_gets_its_own_mode_at_once(xorg, daemon, host):
     host.send(report(25, duration=10), report(source=2))
     reaches(xorg, 23.98)
@@ -100,11 +119,12 @@ def test_a_film_after_an_advert_gets_its_own_mode_at_once(xorg, daemon, host):
     "turn",
     [
         lambda n: [report((FILM, 25)[n % 2], source=n, duration=1000 + 10 * n)],
+        lambda n: [report((FILM, 24)[n % 2], source=n, duration=1000 + 10 * n)],
         lambda n: [report(tab=n), {"type": "stop", "tab": n}],
         lambda n: [report(start=3 * n, duration=(5400, 5)[n % 2])],
-        lambda n: [report((FILM, 25)[n % 2], 100 * n + start) for start in range(0, 56, 2)],
+        lambda n: [report((FILM, 25)[n % 2], 100 * n + start) for start in range(0, 40, 2)],
     ],
-    ids=["videos", "fullscreen", "lengths", "stamps"],
+    ids=["videos", "neighbours", "fullscreen", "lengths", "stamps"],
 )
 def test_a_restless_page_is_ignored_even_with_no_switch_limit(xorg, daemon, host, turn):
     host.complaints_after(*(message for n in range(14) for message in turn(n)))
@@ -166,6 +186,12 @@ def test_a_message_over_the_limit_ends_the_host_and_its_hold(xorg, host):
     assert host.process.wait(60) == 1
     assert "larger than the limit" in host.process.stderr.read().decode()
     reaches(xorg, 60)
+
+
+def test_a_film_outlasts_the_hosts_garbage_collection(daemon, host):
+    host.send(report(), *[[[]] * 7000] * 30, report(start=3), {"type": "status"})
+    assert [host.hears("status")["ok"] for _ in range(2)] == [True, True]
+    assert len(daemon.playbacks) == 1
 
 
 def test_a_film_outlasts_a_restart_of_the_daemon(xorg, daemon, host):

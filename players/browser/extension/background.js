@@ -36,10 +36,10 @@ function tellHost(message) {
   host.postMessage(message);
 }
 
-/** @param {Settle | Status} message */
+/** @param {Order | Status} message */
 function hearHost(message) {
-  if (message.type === "settle") {
-    showing.forEach((tab, port) => tab === message.tab && port.postMessage(message.ms));
+  if (message.type !== "status") {
+    showing.forEach((tab, port) => tab === message.tab && port.postMessage(message));
   } else {
     void chrome.action.setBadgeText({ text: message.ok ? "" : "!" });
     awaitingStatus.splice(0).forEach((answer) => answer(message));

@@ -26,8 +26,20 @@ class Film {
       this.#source = ++Film.#sources;
       this.#frames = [];
       this.#forgetPause();
+      this.takeStamps(true);
     });
-    this.#awaitFrame();
+    this.takeStamps(true);
+  }
+
+  /** @param {boolean} wanted as a callback for each frame costs a slow machine frames */
+  takeStamps(wanted) {
+    if (!wanted) {
+      this.video.cancelVideoFrameCallback(this.#callback);
+      this.#callback = 0;
+      this.#frames = [];
+    } else if (!this.#callback) {
+      this.#awaitFrame();
+    }
   }
 
   /** @returns {Evidence} what was seen since the last time */
@@ -59,7 +71,7 @@ class Film {
   close() {
     this.#resume();
     this.#listening.abort();
-    this.video.cancelVideoFrameCallback(this.#callback);
+    this.takeStamps(false);
   }
 
   #resume() {
@@ -141,7 +153,10 @@ class Watch {
 
   #connect() {
     const port = chrome.runtime.connect();
-    port.onMessage.addListener((ms) => this.#film?.pauseFor(ms));
+    port.onMessage.addListener((/** @type {Order} */ order) => {
+      if (order.type === "settle") this.#film?.pauseFor(order.ms);
+      else this.#film?.takeStamps(order.wanted);
+    });
     port.onDisconnect.addListener(() => (this.#port = undefined));
     return port;
   }

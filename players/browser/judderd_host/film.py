@@ -1,6 +1,7 @@
 """One tab's playback in the daemon, held from video to video while the tab shows any."""
 
 import contextlib
+import math
 import os
 import time
 from collections.abc import Mapping
@@ -14,6 +15,8 @@ from .unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
 
 _LONGEST_ADVERT_MS = 180_000
 _SAME_LENGTH_MS = 2000
+_SAME_RATE = 0.015
+_REPORT_S = 2.25  # as in content.js
 _RESTLESS = (
     f"The page keeps changing its video or its rate: it is ignored until it rests for {CALM_S} s."
 )
@@ -28,9 +31,11 @@ class Film:
         self._player, self._unrest = player, unrest
         self._programme: Report | None = None
         self._fps = 0.0
+        self._mode_id = ""
         self._has_counted = False
         self._facts: Mapping[str, object] = {}
-        self._sent_ns = self._rest_ms = 0
+        self._sampled: tuple[int, int] | None = None
+        self._due_s = 0.0
 
     def report(self, report: Report) -> Plan:
         """The plan is empty if the daemon was not asked."""
@@ -49,31 +54,34 @@ class Film:
             "duration_ms": 0 if self._has_counted and not restart else self._programme.duration_ms,
             "stand_back": _RESTLESS * self._unrest.is_too_much(time.monotonic(), expected),
         }
-        if not (restart or facts != self._facts or self._wants(report.stamps_ns)):
+        if not (restart or facts != self._facts or report.stamps_ns):
             return {}
         plan = self._send(facts | _evidence(report) | {"restart": restart})
         self._facts = facts
-        if report.stamps_ns:
-            self._sent_ns, self._rest_ms = report.stamps_ns[0], plan["report_ms"]
+        if report.stamps_ns and report.source == self._programme.source:
+            self._sampled, self._due_s = report.source, time.monotonic() + plan["report_ms"] / 1000
         self.heard(plan)
         return plan
 
+    def wants_stamps(self, source: tuple[int, int]) -> bool:
+        """In the next report. Once the daemon is sure, a sample now and then will do."""
+        return source != self._sampled or time.monotonic() + _REPORT_S >= self._due_s
+
     def heard(self, plan: Plan) -> None:
-        """Counts the plan's rate if it is a new one."""
+        """Counts the plan's rate if it is a new one, and not just the old one better measured."""
         self._has_counted |= plan["active"]
         if plan.get("rate_note") != "a guess" and plan["fps"] != self._fps:
-            self._unrest.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
+            sharper = math.isclose(plan["fps"], self._fps, rel_tol=_SAME_RATE)
+            if not sharper or plan["mode_id"] != self._mode_id:
+                self._unrest.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
             self._fps = plan["fps"]
+        self._mode_id = plan["mode_id"]
 
     def stop(self) -> None:
         playback_id, self.id = self.id, 0
         if playback_id:
             with contextlib.suppress(JudderError):  # then it has ended already
                 call_daemon("Stopped", "u", playback_id)
-
-    def _wants(self, stamps_ns: list[int]) -> bool:
-        """Once the daemon is sure a sample now and then will do, and leaves the CPU to the film."""
-        return bool(stamps_ns) and abs(stamps_ns[-1] - self._sent_ns) >= self._rest_ms * 10**6
 
     def _is_another_programme(self, report: Report) -> bool:
         """One with a rate of its own, as against an advert or the same film in another quality."""

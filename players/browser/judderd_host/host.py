@@ -26,7 +26,7 @@ class Host:
         self._films: dict[int, Film] = {}
         self._grace_timers: dict[int, int] = {}
         self._unrest = Unrest()
-        self._subscribed = False
+        self._bus: Any = None  # kept, as the playbacks end when the connection is collected
         self._retry_s = 0.0
 
     def handle(self, message: Message) -> None:
@@ -38,6 +38,9 @@ class Host:
             GLib.source_remove(timer)
         if message.report:
             self._report(tab, message.report)
+            film = self._films.get(tab)
+            wanted = bool(film and film.id and film.wants_stamps(message.report.source))
+            self._tell({"type": "stamps", "tab": tab, "wanted": wanted})
         elif message.type == "lost" and tab in self._films:
             self._grace_timers[tab] = GLib.timeout_add(_GRACE_MS, self._stop, tab)
         else:
@@ -74,11 +77,11 @@ class Host:
             self._tell({"type": "settle", "tab": tab, "ms": plan["settle_ms"]})
 
     def _subscribe(self) -> None:
-        if not self._subscribed:
-            subscribe = session_bus().con.signal_subscribe
+        if not self._bus:
+            self._bus = session_bus()
+            subscribe = self._bus.con.signal_subscribe
             subscribe(NAME, INTERFACE, "PlanChanged", PATH, None, 0, self._on_new_plan)
             subscribe(_BUS, _BUS, "NameOwnerChanged", None, NAME, 0, self._on_new_daemon)
-            self._subscribed = True
 
     def _on_new_plan(self, *details: Any) -> None:
         playback_id, plan = details[-1].unpack()

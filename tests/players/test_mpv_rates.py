@@ -96,3 +96,10 @@ def test_interlaced_video_switches_once(xorg, daemon, served, local):
         player["deinterlace"] = True
         player.wait_until_playing(5)
         assert daemon.switches == ["50"]
+
+
+@pytest.mark.parametrize("options", [["--vf=fps=50"], ["--vf=lavfi=[setpts=PTS*0.95904]"]])
+def test_the_users_filter_decides_the_rate_and_not_the_file(xorg, daemon, options):
+    daemon.start()
+    with mpv(make_film(), *options):
+        assert wait_for(lambda: daemon.switches) == ["50"]

@@ -27,12 +27,13 @@ require("mp.options").read_options(settings, "judderd")
 local SANDBOXED = utils.file_info("/.flatpak-info") ~= nil
 local PID = not SANDBOXED and mp.get_property_number("pid") or nil
 local LEASE_MS, RENEW_S = 10000, 3
-local RETRY_S, NO_DAEMON_RETRY_S = 3, 30
+local FIRST_RETRY_S, LONGEST_RETRY_S = 2, 30
 local PLACEMENT_S = 0.2 -- for the window manager to move a new window
 local SOURCES = { stamps = "the time stamps", header = "the header" }
 
 local loaded, awaits_frame, track_id, plan
 local next_report
+local retry_s = LONGEST_RETRY_S
 
 local function describe(track, afresh)
     local options = video.evidence(track, afresh)
@@ -73,7 +74,8 @@ local function adopt(new, loading_hook)
     plan = new
     pacing.apply(plan, settings.pace)
     if not plan then
-        return schedule(before and RETRY_S or NO_DAEMON_RETRY_S)
+        retry_s = before and FIRST_RETRY_S or math.min(2 * retry_s, LONGEST_RETRY_S)
+        return schedule(retry_s)
     end
     playback.await(plan, adopt)
     schedule((plan.report_ms or 30000) / 1000)

@@ -4,6 +4,8 @@ local utils = require "mp.utils"
 
 local MAX_STAMPS, MAX_URL = 1200, 4096
 
+local RETIMING_FILTERS = "fps framerate framestep interpolate vapoursynth decimate pullup telecine setpts select"
+
 local video = {}
 local stamps, true_fps = {}, nil
 
@@ -38,9 +40,20 @@ function video.file()
     return info and info.is_file and utils.join_path(mp.get_property("working-directory", ""), path) or nil
 end
 
+-- Then the file says nothing of the frames that reach the screen.
+local function is_retimed_by_user()
+    local filters = mp.get_property("vf", "") .. mp.get_property("lavfi-complex", "")
+    for name in RETIMING_FILTERS:gmatch("%S+") do
+        if filters:find(name) then
+            return true
+        end
+    end
+    return not mp.get_property_bool("correct-pts", true)
+end
+
 -- D-Bus takes only UTF-8, and a file's name may be anything.
 local function file_url()
-    local path = not true_fps and video.file()
+    local path = video.file()
     local url = path and "file://" .. path:gsub("[^%w/._-]", function(byte)
         return ("%%%02X"):format(byte:byte())
     end)
@@ -65,12 +78,13 @@ function video.evidence(track, afresh)
     -- A live stream's duration is only what has arrived so far.
     local whole = mp.get_property_bool("seekable") and not mp.get_property_bool("partially-seekable")
     local seconds = whole and mp.get_property_number("duration") or 0
+    local as_stored = not true_fps and not is_retimed_by_user()
     local evidence = {
-        header_fps = true_fps or track["demux-fps"] or 0,
-        path = afresh and file_url() or nil,
+        header_fps = true_fps or as_stored and track["demux-fps"] or 0,
+        path = afresh and as_stored and file_url() or nil,
         restart = afresh or nil,
         stamps_ns = stamps[1] and stamps or nil,
-        interlaced = not true_fps and mp.get_property_bool("video-frame-info/interlaced") or nil,
+        interlaced = as_stored and mp.get_property_bool("video-frame-info/interlaced") or nil,
         duration_ms = seconds > 0 and seconds < 2e6 and math.ceil(seconds * 1000) or nil,
         width = track["demux-w"] and track["demux-w"] * (track["demux-par"] or 1),
         height = track["demux-h"],

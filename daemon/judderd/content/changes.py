@@ -44,10 +44,11 @@ def distance(one: Pixels, other: Pixels) -> Pixels:
 
 def peaks(plane: Pixels) -> Pixels:
     """The largest change of any one point, shaped like `measure`. No motion is too small for it."""
-    change = distance(plane[:-1], plane[1:])
-    count, height, width = change.shape
-    pairs = change.reshape(count, height // 2, 2, width)
-    bands = np.stack([band.max(axis=1) for band in np.array_split(pairs, ROWS, axis=1)], axis=2)
+    count, height, width = plane.shape
+    pairs = plane.reshape(count, height // 2, 2, width)
+    # A band at a time stays in the processor's cache.
+    split = np.array_split(pairs, ROWS, axis=1)
+    bands = np.stack([distance(band[:-1], band[1:]).max(axis=1) for band in split], axis=2)
     return np.maximum.reduceat(bands, np.arange(COLUMNS) * width // COLUMNS, axis=3)
 
 

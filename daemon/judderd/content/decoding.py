@@ -239,21 +239,20 @@ class Scan:
     def _batches(
         self, frames: Iterator[tuple[float, bytes]]
     ) -> Iterator[tuple[list[float], Pixels]]:
-        """The pixels start with those of the frame before."""
+        """The pixels start with those of the frame before. The next batch overwrites them."""
+        length = min(32, -(-_BATCH_BYTES // self._size))
+        held = np.empty((length + 1, self._size), np.uint8)
         times: list[float] = []
-        held: list[bytes] = []
-
-        def batch() -> tuple[list[float], Pixels]:
-            return times, np.frombuffer(b"".join(held), np.uint8).reshape(len(held), -1)
-
-        for time, pixels in frames:
+        for number, (time, pixels) in enumerate(frames):
             times.append(time)
-            held += [pixels] * (1 if held else 2)
-            if len(times) * self._size >= _BATCH_BYTES or len(times) == 32:
-                yield batch()
-                times, held = [], [pixels]
+            held[len(times)] = np.frombuffer(pixels, np.uint8)
+            if not number:
+                held[0] = held[1]
+            if len(times) == length:
+                yield times, held
+                times, held[0] = [], held[-1]
         if times:
-            yield batch()
+            yield times, held[: len(times) + 1]
 
     def _measure(self, pixels: Pixels) -> tuple[Floats, Rows]:
         count, points = len(pixels) - 1, self._width * self._height

@@ -120,9 +120,11 @@ def address(name, site="127.0.0.1"):
 
 def host_fact(key):
     """A number from /proc, of the process on the test's own bus that runs the host."""
-    for line in run("busctl", "--user", "list", "--unique", "--no-legend").stdout.splitlines():
-        process = Path("/proc", line.split()[1])
-        with contextlib.suppress(FileNotFoundError):  # busctl itself
+    ask = "busctl", "--user", "call", "org.freedesktop.DBus", "/", "org.freedesktop.DBus"
+    for name in re.findall(r":[\d.]+", run(*ask, "ListNames").stdout):
+        # `busctl list` shows no pids in the VM.
+        if answer := run(*ask, "GetConnectionUnixProcessID", "s", name, check=False).stdout:
+            process = Path("/proc", answer.split()[1])
             if b"judderd_host" in (process / "cmdline").read_bytes():
                 return int(re.search(rf"{key}:\s*(\d+)", (process / "status").read_text())[1])
     raise AssertionError("no host is on the bus")

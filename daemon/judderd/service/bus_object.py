@@ -23,7 +23,7 @@ from judderd.service.samples import when_read
 from judderd.service.snapshot import Snapshot
 from judderd.service.strobe.control import Strobe
 from judderd.service.worker import Job, Worker
-from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, pack
+from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, dictionary
 from judderd.system.glib import Gio, GLib
 from judderd.system.main_loop import call_soon
 from judderd.system.paths import local_path
@@ -99,8 +99,8 @@ class BusObject:
                 _refuse(call, result)
                 return
             playback_id, plan = result
-            packed = pack(self._worker.snapshot.with_context(plan))
-            _reply(call, GLib.Variant("(ua{sv})", (playback_id, packed)))
+            packed = dictionary(self._worker.snapshot.with_context(plan))
+            _reply(call, GLib.Variant.new_tuple(GLib.Variant.new_uint32(playback_id), packed))
             if pidfd is not None:
                 call_soon(self._owners.watch_process, playback_id, pidfd)
             elif not request.detach:
@@ -188,7 +188,7 @@ class BusObject:
                 self._emit("ClockChanged", "s", name, snapshot.clock(name))
 
     def _emit(self, signal: str, kind: str, subject: object, values: Mapping[str, object]) -> None:
-        parameters = GLib.Variant(f"({kind}a{{sv}})", (subject, pack(values)))
+        parameters = GLib.Variant.new_tuple(GLib.Variant(kind, subject), dictionary(values))
         with contextlib.suppress(GLib.Error):  # the bus is gone, and the daemon about to go
             self._connection.emit_signal(None, PATH, INTERFACE, signal, parameters)
 
@@ -211,7 +211,7 @@ def _conclude(call: Any, result: Plan | JudderError) -> None:
 
 
 def _answer(call: Any, values: Mapping[str, object]) -> None:
-    _reply(call, GLib.Variant("(a{sv})", (pack(values),)))
+    _reply(call, GLib.Variant.new_tuple(dictionary(values)))
 
 
 def _reply(call: Any, results: Any) -> None:

@@ -63,6 +63,15 @@ def pack(values: Mapping[str, object]) -> dict[str, Any]:
     return {key: _variant(key, value) for key, value in values.items() if value is not None}
 
 
+def dictionary(values: Mapping[str, object]) -> Any:
+    """The a{sv} itself. PyGObject's constructor would add 2 ms to the answer of a switch."""
+    entries = [
+        GLib.Variant.new_dict_entry(GLib.Variant.new_string(key), GLib.Variant.new_variant(value))
+        for key, value in pack(values).items()
+    ]
+    return GLib.Variant.new_array(GLib.VariantType("{sv}"), entries)
+
+
 def _variant(key: str, value: object) -> Any:
     match value:
         case bool():
@@ -76,7 +85,7 @@ def _variant(key: str, value: object) -> Any:
         case float():
             return GLib.Variant.new_double(value)
         case dict():
-            return GLib.Variant("a{sv}", pack(value))
+            return dictionary(value)
         case list() | tuple() if key in _ARRAYS:
             return GLib.Variant(_ARRAYS[key], value)
         case [int(), *_]:

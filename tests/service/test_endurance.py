@@ -39,7 +39,7 @@ def test_10_000_playbacks_leak_no_memory_fds_or_modes(xorg, daemon):
         play(1000)
         sizes.append(resources(daemon, xorg)[0])
     wait_for(lambda: resources(daemon, xorg)[1] == fds)
-    # The allocators' pools grow by about 1.5 MB, in steps, and then rest. A leak never rests.
+    # The allocators' pools grow by about 1 MB, in steps, and then rest. A leak never rests.
     assert min(after - before for before, after in pairwise(sizes)) < 1000 * 64
     assert sizes[-1] - sizes[0] < 3e6
     assert xorg.xrandr("--current") == listing

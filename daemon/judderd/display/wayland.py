@@ -111,7 +111,7 @@ class WaylandConnection:
 
     def _receive(self) -> Iterator[Event]:
         """The events that one read completes."""
-        if not (data := self._socket.recv(65536)):
+        if not (data := self._socket.recv(4096)):  # a larger buffer fragments the heap
             raise ConnectionResetError
         self._unread += data
         while len(self._unread) >= _HEADER.size:

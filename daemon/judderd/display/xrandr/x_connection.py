@@ -44,6 +44,8 @@ def connect() -> Any:
         raise NoDisplay(f"cannot connect to the X server {name}: {error}") from None
     # Loading RandR puts its error classes over the core protocol's.
     connection.display.error_classes.update(_CORE_ERRORS)
+    # Each read allocates this much and keeps the start, so the default 128 KB fragments the heap.
+    connection.display.recv_buffer_size = 4096
     connection.set_error_handler(lambda *_: None)  # the default prints; results are read back
     return connection
 

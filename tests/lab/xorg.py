@@ -93,6 +93,9 @@ def dummy_xorg(modes, *arguments):
         yield xorg
 
 
+@contextlib.contextmanager
 def drm_xorg():
     """In the VM only."""
-    return _server("HDMI-1", "-config", "xorg-drm.conf", "vt2")
+    with _server("HDMI-1", "-config", "xorg-drm.conf", "vt2") as xorg:
+        xorg.rate()  # it sets its first mode after it gives its number, but before it answers
+        yield xorg

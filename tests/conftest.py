@@ -1,4 +1,5 @@
 import contextlib
+import signal
 
 import pytest
 
@@ -9,6 +10,8 @@ from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
 collect_ignore = [] if IN_VM else ["vm"]
+# A run in the background ignores Ctrl-C, and so would every program that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -128,12 +128,9 @@ def test_a_write_that_fails_leaves_no_file(folder):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_no_file_and_no_process(folder, number):
-    def heed_interrupts():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     ffmpeg("-stream_loop", 5, "-i", "film.mkv", "-c", "copy", "long.mkv")
     command = [BIN / "judderctl", "retime", "long.mkv", "out.mkv", "--fps", "1000"]
-    with running(command, stderr=subprocess.DEVNULL, preexec_fn=heed_interrupts) as process:
+    with running(command, stderr=subprocess.DEVNULL) as process:
         wait_for(lambda: list(folder.glob(".judderd-*/draft")))
         process.send_signal(number)
         assert process.wait(60) == 128 + number

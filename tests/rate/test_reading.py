@@ -35,6 +35,20 @@ def test_the_header_wins_where_the_stamps_cannot_tell(header):
     assert read_rate(header, rough).fps == header
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_mean_that_a_phone_states_is_not_its_rate(seed):
+    rng = random.Random(seed)
+    fps = rng.choice([15, 20, 24, 25, NTSC_30, 30, 60])
+    run = [it + rng.randint(-2 * 10**6, 2 * 10**6) for it in stamps(fps, 10)]
+    mean = Fraction(10**9 * (len(run) - 1), run[-1] - run[0])
+    assert mean in COMMON_RATES or read_rate(mean, run).fps == fps
+
+
+def test_even_stamps_keep_an_odd_header_close_to_a_common_rate():
+    odd = Fraction("23.98")
+    assert read_rate(odd, stamps(odd, 1.2)).fps == odd
+
+
 def test_an_odd_rate_stays_what_it_is():
     assert read_rate(30, stamps(Fraction("29.6"), 10)).fps == Fraction("29.6")
 

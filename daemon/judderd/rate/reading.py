@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from judderd.errors import InvalidOption, LimitExceeded
+from judderd.rate.grid import Grid
 from judderd.rate.passages import SAME_FAMILY, Passage, commonest, cut, join, length_ns
 from judderd.selection.rates import COMMON_RATES, MAX_RATE, MIN_RATE, format_rate
 
@@ -12,6 +13,7 @@ MAX_STAMPS = 20_000
 _MAX_STAMP_NS = 2**62
 _ENOUGH_NS = 9 * 10**8
 _MAJORITY = Fraction(2, 3)
+_UNEVEN_NS = 500_000  # of scatter; rounding to 1 ms gives less
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,8 @@ def judge(header: Fraction | None, passages: Sequence[Passage]) -> FrameRate:
     if not family:
         return FrameRate(header, "header", False, "the frames come at no steady rate")
     grid = join(family)
-    fitting = [
-        rate
-        for rate in (header, *sorted(COMMON_RATES, key=lambda it: abs(it - grid.fps)))
-        if rate and abs(rate / grid.fps - 1) <= grid.tolerance
-    ]
+    likely = _likely_rates(header, grid)
+    fitting = [rate for rate in likely if rate and abs(rate / grid.fps - 1) <= grid.tolerance]
     fps = fitting[0] if fitting else Fraction(f"{min(MAX_RATE, max(MIN_RATE, grid.fps)):.3f}")
     backed = header and abs(header / fps - 1) < SAME_FAMILY
     confident = length_ns(family) >= total_ns * (Fraction(1, 2) if backed else _MAJORITY)
@@ -66,3 +65,11 @@ def judge(header: Fraction | None, passages: Sequence[Passage]) -> FrameRate:
     else:
         reason = "the time stamps"
     return FrameRate(fps, "stamps", confident, reason, grid.tolerance)
+
+
+def _likely_rates(header: Fraction | None, grid: Grid) -> list[Fraction | None]:
+    """The likeliest first. Over uneven stamps, an odd header is only their mean."""
+    common = sorted(COMMON_RATES, key=lambda it: abs(it - grid.fps))
+    if grid.scatter_ns < _UNEVEN_NS or header in COMMON_RATES:
+        return [header, *common]
+    return [*common, Fraction(min(MAX_RATE, round(grid.fps))), header]

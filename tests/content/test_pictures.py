@@ -64,6 +64,17 @@ def test_faint_motion_between_quick_cuts_is_no_repeat(clip, out):
     assert retime(clip, out).dropped == 0
 
 
+@pytest.mark.parametrize(("true", "rate"), [(24, 30), (25, 50)])
+def test_changes_like_heavy_noise_leave_the_rate_unsure_and_cost_no_frame(clip, out, true, rate):
+    speck = "between(X,150,151)*between(Y,100,101)*if(lt(mod(N,60),20),90,30)"
+    noise = f"mod(N,2)*max({speck},5*not(mod(X,16)+mod(Y,16)))"
+    graph = f"{pan(true, 4)},fps={rate},geq=lum='16+lum(X,Y)/2+{noise}':cb=128:i=n"
+    write(clip, graph, codec=("-c:v", "libx264", "-preset", "ultrafast", "-qp", 0))
+    found = probe(clip)
+    assert (found.verdict.rate, found.verdict.confident, found.mpv_filter) == (true, False, None)
+    assert retime(clip, out).dropped == 0
+
+
 def test_one_small_change_in_a_film_is_kept_unless_its_loss_is_accepted(clip, out):
     flash = ",fps=50,drawbox=100:100:6:6:white:fill:enable='eq(n,41)'"
     found = probe(write(clip, pan(25, 3) + flash))

@@ -73,8 +73,11 @@ def examine(stream: VideoStream, scan: Scan, batches: Iterable[Floats]) -> Exami
     judged = moved[:, :1] if matched else moved
     segments = list(repeats.confirmed(segments, scan.start, rows, judged.max(axis=1), suspects))
     for segment in segments:
+        own = slice(segment.start - scan.start, segment.end - scan.start)
         if segment.video_regions:  # however faint the ticker is
-            moved[segment.start - scan.start : segment.end - scan.start] = True
+            moved[own] = True
+        elif repeats.in_doubt(rows[own], judged[own].max(axis=1), suspects[own]):
+            moved[own] |= rows["peak"][own] > repeats.FAINTEST
     changed = judged.max(axis=1)
     return Examined(scan, segments, woven and matched, moved, changed, lone & ~changed)
 

@@ -13,6 +13,7 @@ from judderd.content.decoding import Rows
 _BLOCK = 300  # frames that share one estimate of the noise
 # Grey levels, at a single point. An encoder's noise passes the second only beyond CRF 30.
 _ALWAYS_NOISE, _NEVER_NOISE = 24, 120
+FAINTEST = _ALWAYS_NOISE // 2  # that counts where no cadence vouches for a repeat
 _OVER_USUAL_PEAK, _OVER_SPREAD = 4, 8
 _OVER_MENDING, _MENDED_WITHIN = 4, 2  # times its peak; frames
 _OFTEN, _MOSTLY, _ALWAYS = 0.1, 0.5, 0.9  # of a segment's repeats
@@ -53,7 +54,7 @@ def moved(rows: Rows, suspects: Flags) -> Flags:
 
 def unvouched(segments: Iterable[Segment], rows: Rows, suspects: Flags) -> Flags:
     """The suspects that only look like noise: with no cadence, they may all be faint motion."""
-    loud = (rows["peak"][:, 0] > _ALWAYS_NOISE // 2) & suspects
+    loud = (rows["peak"][:, 0] > FAINTEST) & suspects
     loud[_touched_up(rows, loud, suspects)] = False
     for segment in segments:
         if segment.pattern:
@@ -88,7 +89,7 @@ def confirmed(
         repeats, false = suspects[own].sum(), rows["regions"][own][(suspects & changed)[own]]
         if not segment.pattern or len(segment.video_regions) >= _TICKER_REGIONS:
             yield segment
-        elif len(false) <= max(2, _OFTEN * repeats):
+        elif len(false) <= _few(repeats) or in_doubt(rows[own], changed[own], suspects[own]):
             yield replace(segment, video_regions=frozenset())
         elif len(false) > _MOSTLY * repeats and (band := _band(false)):
             yield replace(segment, video_regions=band)
@@ -96,6 +97,20 @@ def confirmed(
             yield Segment(segment.start, segment.end, VIDEO, segment.weight, 0)
         else:
             yield Segment(segment.start, segment.end, None, segment.weight, segment.proofs)
+
+
+def in_doubt(rows: Rows, changed: Flags, suspects: Flags) -> bool:
+    """Many repeats change, but so do the rest nearly as much: this may be an encoder's noise."""
+    peaks = rows["peak"][suspects, 0]
+    return bool(
+        _few(len(peaks)) < (changed & suspects).sum() <= _MOSTLY * len(peaks)
+        and np.median(peaks) > _ALWAYS_NOISE
+        and peaks.max() <= _NEVER_NOISE
+    )
+
+
+def _few(repeats: int) -> float:
+    return max(2, _OFTEN * repeats)
 
 
 def _band(regions: changes.Pixels) -> frozenset[tuple[int, int]]:

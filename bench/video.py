@@ -52,13 +52,18 @@ def trials(held_out, thorough):
                 yield case, name, start, 384, codec, CRFS[(turn // 4 + place + step) % 4]
 
 
-def miss(trial):
-    """None if the probe finds the true rate, else a row that says what it found."""
+def probed(trial):
     label, name, start, width, codec, crf = trial
     case = CASES[label]
     with tempfile.TemporaryDirectory() as folder:
         footage = pictures(name, width)[start:][: 80 if case.true < 15 else 160]
-        found = probe(case.write(Path(folder, "clip.mkv"), footage, crf, codec)).verdict
+        return probe(case.write(Path(folder, "clip.mkv"), footage, crf, codec)).verdict
+
+
+def miss(trial, found):
+    """None if the probe found the true rate, else a row that says what it found."""
+    label, name, _, _, codec, crf = trial
+    case = CASES[label]
     if found.rate == case.true:
         return None
     outcome = "kept the container's rate" if found.rate == case.stored else "wrong rate"
@@ -72,7 +77,8 @@ def accuracy(thorough):
         for name, width in {(trial[1], trial[3]) for trial in planned}:
             pictures(name, width)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            missed = list(filter(None, pool.map(miss, planned)))
+            answers = list(pool.map(probed, planned))
+        missed = list(filter(None, map(miss, planned, answers)))
         right = len(planned) - len(missed)
         videos = sum(trial[0] in UNTOUCHED for trial in planned)
         mistaken = sum(row[0] in UNTOUCHED for row in missed)
@@ -81,12 +87,13 @@ def accuracy(thorough):
                 f"{title}: {', '.join(names)}",
                 f"{right} of {len(planned)} ({right / len(planned):.1%})",
                 f"{mistaken} of {videos}",
+                sum(not found.confident for found in answers),
                 "≥ 98 %, and 0",
                 verdict(right >= 0.98 * len(planned) and not mistaken),
             )
         )
         misses += missed
-    heading = ["footage", "right rate", "video taken for film", "target", "result"]
+    heading = ["footage", "right rate", "video taken for film", "not sure", "target", "result"]
     table(f"Probe: {len(CASES)} ways to store a clip, at CRF 18 to 30", heading, rows)
     print(
         "\nThe thresholds were tuned at 320 pixels wide with x264's fast presets. The held-out"

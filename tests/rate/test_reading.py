@@ -41,7 +41,7 @@ def test_the_mean_that_a_phone_states_is_not_its_rate(seed):
     fps = rng.choice([15, 20, 24, 25, NTSC_30, 30, 60])
     run = [it + rng.randint(-2 * 10**6, 2 * 10**6) for it in stamps(fps, 10)]
     mean = Fraction(10**9 * (len(run) - 1), run[-1] - run[0])
-    assert mean in COMMON_RATES or read_rate(mean, run).fps == fps
+    assert read_rate(mean, run).fps == fps
 
 
 def test_even_stamps_keep_an_odd_header_close_to_a_common_rate():

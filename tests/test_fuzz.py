@@ -16,7 +16,7 @@ from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.mode_json import mode_to_json
 from judderd.selection.rates import parse_rate_list
 from judderd.selection.tuning import derive_mode
-from judderd.service.journal import Journal
+from judderd.service.switching.journal import Journal
 from judderd.system import paths
 from tests.lab.edid import make_edid
 from tests.lab.timings import SMALL_TV

@@ -11,7 +11,7 @@ import pytest
 
 from judderd.display.servers import on_x11, server_listens
 from judderd.display.wayland import compositor_listens
-from judderd.service.session import Session
+from judderd.service.switching.session import Session
 from tests.lab.desktops import X11, Mutter, MutterOnX11, VirtualKWin
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, running, wait_for
@@ -120,10 +120,10 @@ def test_a_backend_stays_until_it_has_put_its_mode_back(monkeypatch):
     randr, gnome = mock.Mock(), mock.Mock()
     randr.name, gnome.name = "xrandr", "mutter"
     monkeypatch.setattr(
-        "judderd.service.session.open_backend", mock.Mock(side_effect=[randr, gnome])
+        "judderd.service.switching.session.open_backend", mock.Mock(side_effect=[randr, gnome])
     )
-    monkeypatch.setattr("judderd.service.session.session_bus", mock.Mock())
-    monkeypatch.setattr("judderd.service.session.Gio", gio := mock.Mock())
+    monkeypatch.setattr("judderd.service.switching.session.session_bus", mock.Mock())
+    monkeypatch.setattr("judderd.service.switching.session.Gio", gio := mock.Mock())
     session = Session(None, lambda: None)
     session.is_switched = mock.Mock(side_effect=[True, False])
     assert session.connect(None) is randr

@@ -10,8 +10,8 @@ import pytest
 
 from judderd.decision.request import read_request
 from judderd.errors import JudderError
-from judderd.service.journal import Journal
-from judderd.service.port_memory import PortMemory
+from judderd.service.switching.journal import Journal
+from judderd.service.switching.port_memory import PortMemory
 from judderd.system import paths
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import full_hd

@@ -3,7 +3,7 @@
 import pytest
 
 from judderd.decision.request import read_request
-from judderd.service.journal import Journal
+from judderd.service.switching.journal import Journal
 from tests.service.world import MODES, World
 
 

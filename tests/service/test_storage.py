@@ -7,7 +7,7 @@ import signal
 import pytest
 
 from judderd.decision.tuned_modes import load_tuned_modes
-from judderd.service.journal import Journal
+from judderd.service.switching.journal import Journal
 from judderd.system import paths
 from tests.lab.needs import program
 from tests.lab.processes import BIN, run

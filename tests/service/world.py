@@ -11,10 +11,10 @@ from judderd.display.backend import Backend, Output
 from judderd.display.displays import Displays
 from judderd.errors import BackendFailed, NoDisplay, StorageFailed
 from judderd.selection.modes import Mode
-from judderd.service import journal
-from judderd.service.director import Director
+from judderd.service.playbacks.director import Director
 from judderd.service.strobe.control import Strobe
-from judderd.service.switcher import Switcher
+from judderd.service.switching import journal
+from judderd.service.switching.switcher import Switcher
 from tests.lab.timings import plain
 
 MODES = tuple(plain(rate) for rate in (60, 50, 24, 96))

@@ -11,17 +11,17 @@ from judderd.config.settings import Config, load_config
 from judderd.display.detect import open_backend
 from judderd.display.displays import Displays
 from judderd.errors import AlreadyRunning, InvalidInput, NoBus
-from judderd.service.bus_object import BusObject
-from judderd.service.director import Director
-from judderd.service.hotplug import Hotplug
-from judderd.service.journal import Journal
-from judderd.service.kodi_notice import KodiNotice
+from judderd.service.bus.bus_object import BusObject
+from judderd.service.kodi.x11_notice import KodiNotice
 from judderd.service.mpris.watcher import Mpris
-from judderd.service.session import NoBackend, Session
+from judderd.service.playbacks.director import Director
+from judderd.service.playbacks.worker import Worker
 from judderd.service.strobe.control import Strobe
 from judderd.service.strobe.process import DriverProcesses
-from judderd.service.switcher import Switcher
-from judderd.service.worker import Worker
+from judderd.service.switching.hotplug import Hotplug
+from judderd.service.switching.journal import Journal
+from judderd.service.switching.session import NoBackend, Session
+from judderd.service.switching.switcher import Switcher
 from judderd.strobe import devices
 from judderd.system.bus_call import NAME, call_bus, session_bus
 from judderd.system.glib import GLib

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from judderd.rate.reading import read_rate
 from judderd.rate.sample import Sample
-from judderd.service.samples import read_sample
+from judderd.service.playbacks.file_reader import read_sample
 from judderd.system.paths import local_path
 
 __all__ = ["Video", "local_path", "read_video"]

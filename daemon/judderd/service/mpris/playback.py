@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from judderd.decision.request import read_request
 from judderd.errors import JudderError, UnknownPlayback
 from judderd.rate.sample import Sample
-from judderd.service.director import Director
 from judderd.service.mpris.files import Video
-from judderd.service.playbacks import Playback
-from judderd.service.snapshot import Snapshot
+from judderd.service.playbacks.director import Director
+from judderd.service.playbacks.playback import Playback
+from judderd.service.playbacks.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
 

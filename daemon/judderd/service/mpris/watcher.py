@@ -10,8 +10,8 @@ from typing import Any
 
 from judderd.service.mpris.files import Video, local_path, read_video
 from judderd.service.mpris.playback import Showing, StandIn
-from judderd.service.snapshot import Snapshot
-from judderd.service.worker import Worker
+from judderd.service.playbacks.snapshot import Snapshot
+from judderd.service.playbacks.worker import Worker
 from judderd.system.glib import Gio, GLib
 from judderd.system.main_loop import call_soon
 

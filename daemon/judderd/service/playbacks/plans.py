@@ -5,7 +5,7 @@ from judderd.decision.request import Request
 from judderd.display.backend import Output
 from judderd.selection.choice import Candidate, Choice
 from judderd.selection.plan import Plan, make_plan
-from judderd.service.playbacks import Playback
+from judderd.service.playbacks.playback import Playback
 
 
 def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: str) -> Plan:

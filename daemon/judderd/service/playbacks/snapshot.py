@@ -10,9 +10,9 @@ from judderd.decision.restraint import TURNED_OFF
 from judderd.display.backend import Output, pick_output
 from judderd.selection.modes import Mode
 from judderd.selection.plan import Plan
-from judderd.service.awaited import revision
-from judderd.service.plans import rate_keys
-from judderd.service.playbacks import Playback
+from judderd.service.bus.waiting_calls import revision
+from judderd.service.playbacks.plans import rate_keys
+from judderd.service.playbacks.playback import Playback
 from judderd.vblank.meter import Reading
 
 

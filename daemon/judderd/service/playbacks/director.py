@@ -20,10 +20,15 @@ from judderd.rate.sample import Sample
 from judderd.selection.choice import Choice
 from judderd.selection.plan import Plan
 from judderd.selection.rates import format_rate
-from judderd.service.lookout import Lookout
-from judderd.service.plans import plan_for, plan_to_stand_back, plan_without_choice, rate_keys
-from judderd.service.playbacks import Playback, Playbacks
-from judderd.service.switcher import Switcher
+from judderd.service.playbacks.plans import (
+    plan_for,
+    plan_to_stand_back,
+    plan_without_choice,
+    rate_keys,
+)
+from judderd.service.playbacks.playback import Playback, Playbacks
+from judderd.service.switching.mode_changes import Lookout
+from judderd.service.switching.switcher import Switcher
 
 log = logging.getLogger(__name__)
 

@@ -15,14 +15,14 @@ from judderd.decision.request import read_request
 from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
 from judderd.rate.sample import Sample
 from judderd.selection.plan import Plan
-from judderd.service import off_switch
-from judderd.service.awaited import Awaited
-from judderd.service.owners import Owners, open_process
-from judderd.service.plans import rate_keys
-from judderd.service.samples import when_read
-from judderd.service.snapshot import Snapshot
+from judderd.service.bus.owners import Owners, open_process
+from judderd.service.bus.waiting_calls import Awaited
+from judderd.service.playbacks import off_switch
+from judderd.service.playbacks.file_reader import when_read
+from judderd.service.playbacks.plans import rate_keys
+from judderd.service.playbacks.snapshot import Snapshot
+from judderd.service.playbacks.worker import Job, Worker
 from judderd.service.strobe.control import Strobe
-from judderd.service.worker import Job, Worker
 from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, dictionary
 from judderd.system.glib import Gio, GLib
 from judderd.system.main_loop import call_soon

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from judderd.errors import JudderError, LimitExceeded
-from judderd.service import off_switch
-from judderd.service.director import Director
-from judderd.service.snapshot import Snapshot
+from judderd.service.playbacks import off_switch
+from judderd.service.playbacks.director import Director
+from judderd.service.playbacks.snapshot import Snapshot
 from judderd.vblank.clocks import Clocks
 
 MAX_WAITING_CALLS = 512

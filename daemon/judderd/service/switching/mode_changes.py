@@ -1,4 +1,4 @@
-"""Telling what a change in the displays means: a hotplug, a late switch or the user's choice."""
+"""Classifies a mode change as a hotplug, a late switch or the user's own."""
 
 import logging
 from collections import defaultdict
@@ -7,8 +7,8 @@ from collections.abc import Callable
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
-from judderd.service.pacing import Pace
-from judderd.service.switcher import Switcher
+from judderd.service.switching.switch_timing import Pace
+from judderd.service.switching.switcher import Switcher
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import BackendFailed, JudderError, StorageFailed
 from judderd.selection.modes import Mode
-from judderd.service.journal import Claim, ClaimKey, Journal
-from judderd.service.port_memory import PortMemory
+from judderd.service.switching.journal import Claim, ClaimKey, Journal
+from judderd.service.switching.port_memory import PortMemory
 
 log = logging.getLogger(__name__)
 

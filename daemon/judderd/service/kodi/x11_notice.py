@@ -12,7 +12,7 @@ from typing import Any
 
 from judderd.display.wayland import wayland_display
 from judderd.errors import JudderError
-from judderd.service.snapshot import Snapshot
+from judderd.service.playbacks.snapshot import Snapshot
 
 _NEW_WINDOW_LIMIT_S, _LOOK_EVERY_S = 5, 0.05
 _STATIC_GRAVITY, _X_AND_Y, _FROM_A_PAGER = 10, 3 << 8, 2

@@ -1,0 +1,1 @@
+"""The D-Bus object, its callers, and the calls that wait."""

@@ -1,0 +1,1 @@
+"""What Kodi needs from the daemon, beyond a plan."""

@@ -1,0 +1,1 @@
+"""Setting and restoring modes, and noticing the changes that others make."""

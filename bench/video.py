@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from bench.timing import table, verdict
-from judderd.content.probe import SAMPLE_FRAMES, probe, sample_starts
-from judderd.content.retime import retime
-from judderd.content.streams import read_video_stream
+from judderd.media.streams import read_video_stream
+from judderd.probe.file import SAMPLE_FRAMES, probe, sample_starts
+from judderd.retime.file import retime
 from tests.content.cases import FILM, REPEATED, UNTOUCHED
 from tests.lab.footage import X264, decode, encode, ffmpeg, identify, pictures, repeat
 from tests.lab.processes import BIN

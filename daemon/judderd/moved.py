@@ -8,6 +8,31 @@ from types import ModuleType
 
 MOVED = {
     "bus_call": "system.bus_call",
+    "content.analysis": "probe.analysis",
+    "content.cadence": "cadence.patterns",
+    "content.carrying": "retime.other_streams",
+    "content.changes": "cadence.changes",
+    "content.checks": "retime.verify",
+    "content.clocks": "cadence.rate_fit",
+    "content.detector": "cadence.detector",
+    "content.drafts": "retime.atomic_file",
+    "content.encoding": "retime.encoding",
+    "content.feeding": "retime.raw_frames",
+    "content.fields": "cadence.fields",
+    "content.filters": "probe.live_filter",
+    "content.jobs": "retime.frame_plan",
+    "content.losses": "retime.losses",
+    "content.plan": "retime.interpolation",
+    "content.probe": "probe.file",
+    "content.programs": "media.programs",
+    "content.repeats": "cadence.repeats",
+    "content.retime": "retime.file",
+    "content.sampling": "media.packets",
+    "content.slots": "retime.frame_timing",
+    "content.stamps": "retime.stamps",
+    "content.streams": "media.streams",
+    "content.tracking": "cadence.tracking",
+    "content.verdict": "cadence.verdict",
     "display.drm": "display.drm.card",
     "display.drm_vblank": "vblank.drm_vblank",
     "display.kms": "display.drm.backend",
@@ -69,6 +94,8 @@ MOVED = {
     "timing.trace_tables": "traces.trace_tables",
     "traces": "traces.files",
 }
+# These have their names from several modules, or had none.
+SPLIT = {"content": (), "content.decoding": ("media.decoding", "probe.scan")}
 
 
 def _successor(name: str) -> ModuleType:
@@ -79,14 +106,19 @@ class OldPaths:
     """Last in `sys.meta_path`, so it is asked only for modules that are no longer there."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        ours = name.startswith("judderd.") and name.removeprefix("judderd.") in MOVED
-        return ModuleSpec(name, self) if ours else None  # type: ignore[arg-type]
+        ours = name.startswith("judderd.") and name.removeprefix("judderd.") in MOVED | SPLIT
+        return ModuleSpec(name, self, is_package=True) if ours else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = _successor(module.__name__)
+        parts = SPLIT.get(module.__name__.removeprefix("judderd."))
+        if parts is None:
+            sys.modules[module.__name__] = _successor(module.__name__)
+        for part in parts or ():
+            names = vars(importlib.import_module(f"judderd.{part}"))
+            vars(module).update({it: names[it] for it in names if not it.startswith("_")})
 
 
 def forward(package: str) -> Callable[[str], object]:

@@ -7,9 +7,9 @@ import shutil
 import numpy as np
 import pytest
 
-from judderd.content.losses import WouldLose
-from judderd.content.retime import retime
 from judderd.errors import InvalidInput
+from judderd.retime.file import retime
+from judderd.retime.losses import WouldLose
 from tests.content import clips
 from tests.content.clips import H264, KEEP_STAMPS, doubled, pan, source
 from tests.content.numbered import frame_times

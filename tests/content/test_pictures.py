@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from judderd.content.probe import probe
-from judderd.content.retime import retime
+from judderd.probe.file import probe
+from judderd.retime.file import retime
 from tests.content import clips
 from tests.content.cases import FILM, NTSC_30, NTSC_60, UNTOUCHED
 from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, pan, source, write

@@ -5,9 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from judderd.content import changes
-from judderd.content.detector import detect
-from judderd.content.probe import SAMPLE_FRAMES, SAMPLES, probe
+from judderd.cadence import changes
+from judderd.cadence.detector import detect
+from judderd.probe.file import SAMPLE_FRAMES, SAMPLES, probe
 from tests.content.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 from tests.lab.footage import decode, encode, ffmpeg, identify, pictures, repeat, source, weave
 

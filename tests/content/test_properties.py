@@ -8,9 +8,9 @@ import os
 import numpy as np
 import pytest
 
-from judderd.content.losses import WouldLose
-from judderd.content.probe import probe
-from judderd.content.retime import retime
+from judderd.probe.file import probe
+from judderd.retime.file import retime
+from judderd.retime.losses import WouldLose
 from tests.content import numbered
 from tests.lab.footage import decode, ffmpeg
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from judderd.content.retime import retime
+from judderd.retime.file import retime
 from tests.content.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 from tests.lab.footage import decode, encode, ffmpeg, identify, pictures, repeat
 from tests.lab.processes import run

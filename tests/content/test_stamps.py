@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from judderd.content.cadence import COMMON, Pattern
-from judderd.content.stamps import AdaptiveAlpha, StampGenerator
+from judderd.cadence.patterns import COMMON, Pattern
 from judderd.errors import InvalidInput
+from judderd.retime.stamps import AdaptiveAlpha, StampGenerator
 
 THREE_TWO = Pattern.from_runs((3, 2))
 

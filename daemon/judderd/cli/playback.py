@@ -119,7 +119,7 @@ def _plan_on_bare_kms(
 
 def _video_in(arguments: list[str]) -> tuple[Fraction, Values]:
     """The rate of the first argument that is a video, and the evidence to send for it."""
-    from judderd.content.sampling import sample_file
+    from judderd.media.packets import sample_file
     from judderd.rate.reading import read_rate
 
     paths = (local_path(argument) or Path(argument) for argument in arguments)

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from judderd.cli.report import add_json_flag, report, table
-from judderd.content.losses import Loss, flag
 from judderd.errors import MissingDependency
+from judderd.retime.losses import Loss, flag
 from judderd.selection.rates import format_rate, parse_rate
 
 if TYPE_CHECKING:
-    from judderd.content.probe import Probe, Progress
-    from judderd.content.retime import Retimed
+    from judderd.probe.file import Probe, Progress
+    from judderd.retime.file import Retimed
 
 _LOSSES: dict[Loss, str] = {
     "pictures": "write the film's rate even if that drops frames that are no repeats",
@@ -59,7 +59,7 @@ def configure_retime(parser: argparse.ArgumentParser) -> None:
 
 def _probe(args: argparse.Namespace) -> None:
     _prepare()
-    from judderd.content.probe import probe
+    from judderd.probe.file import probe
 
     with _progress(shown=sys.stderr.isatty()) as progress:
         found = probe(args.file, full=args.full, progress=progress)
@@ -68,7 +68,7 @@ def _probe(args: argparse.Namespace) -> None:
 
 def _retime(args: argparse.Namespace) -> None:
     _prepare()
-    from judderd.content.retime import retime
+    from judderd.retime.file import retime
 
     fps = None if args.fps is None else _target_rate(args.fps)
     with _progress(shown=not args.quiet) as progress:

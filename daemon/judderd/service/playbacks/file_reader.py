@@ -29,7 +29,7 @@ def read_sample(path: Path) -> Sample | None:
 
 @functools.lru_cache(maxsize=1)  # a plugin asks what would happen before it asks for it
 def _read(path: Path, *_version: int) -> Sample | None:
-    from judderd.content.sampling import sample_file  # an idle daemon never needs it
+    from judderd.media.packets import sample_file  # an idle daemon never needs it
 
     try:
         return sample_file(path, _TIME_LIMIT_S)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from judderd.content.programs import ffmpeg, local_input, url
-from judderd.content.streams import Entry, VideoStream, is_readable
 from judderd.errors import JudderError
+from judderd.media.programs import ffmpeg, local_input, url
+from judderd.media.streams import Entry, VideoStream, is_readable
 from judderd.text import printable
 
 

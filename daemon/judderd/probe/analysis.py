@@ -7,13 +7,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from judderd.content import clocks, fields, repeats, tracking
-from judderd.content.cadence import COMMON, VIDEO, Pattern, Segment
-from judderd.content.changes import Flags, Floats
-from judderd.content.decoding import Rows, Scan
-from judderd.content.detector import detect
-from judderd.content.streams import VideoStream
-from judderd.content.verdict import DRAWN_BELOW, USUAL_RATES, Verdict, decide
+from judderd.cadence import fields, rate_fit, repeats, tracking
+from judderd.cadence.changes import Flags, Floats, Rows
+from judderd.cadence.detector import detect
+from judderd.cadence.patterns import COMMON, VIDEO, Pattern, Segment
+from judderd.cadence.verdict import DRAWN_BELOW, USUAL_RATES, Verdict, decide
+from judderd.media.streams import VideoStream
+from judderd.probe.scan import Scan
 from judderd.selection.rates import format_rate
 
 _DOUBTFUL = 0.5
@@ -114,7 +114,9 @@ def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Ve
     if count < _ENOUGH_REPEATS or len(rates) == 1:
         return verdict
     evidence = [(part.new, part.lone) for part in parts]
-    misfits = {rate: sum(clocks.misfits(*pair, rate / grid) for pair in evidence) for rate in rates}
+    misfits = {
+        rate: sum(rate_fit.misfits(*pair, rate / grid) for pair in evidence) for rate in rates
+    }
     best, second = sorted(rates, key=lambda it: (misfits[it], it != verdict.rate, -it))[:2]
     lead = misfits[second] - misfits[best]
     holds = misfits[best] <= _STRAYS * count
@@ -154,7 +156,7 @@ def _pattern_near(share: Fraction) -> Pattern:
 
 def _against_film(verdict: Verdict, parts: Sequence[Examined], sampled: bool) -> str:
     grid = parts[0].scan.grid
-    if any(clocks.surplus(part.changed, verdict.rate / grid) > 2 for part in parts):
+    if any(rate_fit.surplus(part.changed, verdict.rate / grid) > 2 for part in parts):
         return "in places the picture changes more often"
     if not verdict.drifting and (count := sum(_false_repeats(verdict, part) for part in parts)):
         return f"part of the picture changes in {count} of the repeats"

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from judderd.content import changes
-from judderd.content.cadence import VIDEO, Segment
-from judderd.content.changes import Flags
-from judderd.content.decoding import Rows
+from judderd.cadence import changes
+from judderd.cadence.changes import Flags, Rows
+from judderd.cadence.patterns import VIDEO, Segment
 
 _BLOCK = 300  # frames that share one estimate of the noise
 # Grey levels, at a single point. An encoder's noise passes the second only beyond CRF 30.

@@ -12,19 +12,19 @@ from pathlib import Path
 
 import numpy as np
 
-from judderd.content import carrying, checks, encoding, jobs
-from judderd.content.analysis import Examined, judge
-from judderd.content.carrying import Carried, named
-from judderd.content.decoding import discarding_output
-from judderd.content.drafts import draft_of
-from judderd.content.feeding import Plane, Raster, feed
-from judderd.content.jobs import Job
-from judderd.content.losses import Ledger, Loss
-from judderd.content.probe import Progress, examine_whole, no_progress
-from judderd.content.programs import ffmpeg, local_input, url
-from judderd.content.streams import VideoStream, read_video_stream
-from judderd.content.verdict import Verdict
+from judderd.cadence.verdict import Verdict
 from judderd.errors import InvalidInput, InvalidOption, JudderError
+from judderd.media.decoding import discarding_output
+from judderd.media.programs import ffmpeg, local_input, url
+from judderd.media.streams import VideoStream, read_video_stream
+from judderd.probe.analysis import Examined, judge
+from judderd.probe.file import Progress, examine_whole, no_progress
+from judderd.retime import encoding, frame_plan, other_streams, verify
+from judderd.retime.atomic_file import draft_of
+from judderd.retime.frame_plan import Job
+from judderd.retime.losses import Ledger, Loss
+from judderd.retime.other_streams import Carried, named
+from judderd.retime.raw_frames import Plane, Raster, feed
 
 DEFAULT_CRF = 18
 
@@ -61,18 +61,18 @@ def retime(
     with draft_of(target, force=force) as draft, tempfile.TemporaryFile(dir=draft.parent) as sent:
         if target.exists() and target.samefile(path):
             raise InvalidInput(f"{target} is the input itself: choose another name")
-        carried = carrying.carry(stream, target)
+        carried = other_streams.carry(stream, target)
         homeless = (
             f"{target.suffix} cannot hold {named(it.entry)}" for it in carried if not it.codec
         )
-        ledger.lose("extras", *homeless, *carrying.lost_inside(stream))
+        ledger.lose("extras", *homeless, *other_streams.lost_inside(stream))
         whole, verdict = _analyse(stream, progress, deinterlace=bool(fps))
         job = (
-            jobs.interpolating(whole, verdict, fps)
+            frame_plan.interpolating(whole, verdict, fps)
             if fps
             else _plan(stream, whole, verdict, ledger)
         )
-        carrying.extract_covers(stream, carried, draft.parent)
+        other_streams.extract_covers(stream, carried, draft.parent)
         raster, turn = Raster(stream, encoding.layout(stream)), encoding.orientation(stream)
         times = whole.rows["time"][whole.stored]
         with ffmpeg(_encoder(stream, job, carried, target, draft, crf), fed=True) as encoder:
@@ -80,16 +80,16 @@ def retime(
                 frames = feed(encoder.pipe, stream, raster, job, times, whole.scan.by_field)
                 with contextlib.closing(frames):
                     for done, pixels in enumerate(frames):
-                        sent.write(checks.signature(_shown(next(raster.planes(pixels)), turn)))
+                        sent.write(verify.signature(_shown(next(raster.planes(pixels)), turn)))
                         progress("writing", done / len(job.pictures))
             # On a full disk, some versions complain and still exit with 0.
             if not encoder.succeeded() or encoder.failed_to_write():
                 raise JudderError(f"cannot write {target}: {encoder.complaint() or 'ffmpeg died'}")
-        expected = checks.Expected(stream, whole.scan, job, carried, raster.layout, sent)
-        tags = checks.verify(draft, expected, ledger, lambda done: progress("checking", done))
+        expected = verify.Expected(stream, whole.scan, job, carried, raster.layout, sent)
+        tags = verify.verify(draft, expected, ledger, lambda done: progress("checking", done))
     progress("writing", 1)
     left_out = [
-        f"{named(it)}, which has no content" for it in stream.others if carrying.is_empty(it)
+        f"{named(it)}, which has no content" for it in stream.others if other_streams.is_empty(it)
     ]
     return Retimed(
         verdict,
@@ -113,7 +113,7 @@ def _analyse(
             f"{whole.scan.end:.1f} s{stated} ({whole.scan.complaint})"
         )
     verdict = judge(stream, [whole])
-    if not jobs.is_combed(whole, verdict, stream.interlaced):
+    if not frame_plan.is_combed(whole, verdict, stream.interlaced):
         if whole.woven and not whole.scan.matching:
             whole = examine_whole(stream, progress, matching=True)
     elif deinterlace:
@@ -123,13 +123,15 @@ def _analyse(
 
 
 def _plan(stream: VideoStream, whole: Examined, verdict: Verdict, ledger: Ledger) -> Job:
-    combed = jobs.is_combed(whole, verdict, stream.interlaced)
+    combed = frame_plan.is_combed(whole, verdict, stream.interlaced)
     if combed or verdict.kind == "video":
-        job = jobs.every_frame(whole, None if stream.doubt else stream.rate, interlaced=combed)
+        job = frame_plan.every_frame(
+            whole, None if stream.doubt else stream.rate, interlaced=combed
+        )
     else:
         forced = verdict.kind == "hybrid" or "pictures" in ledger.accepted
-        job = jobs.without_repeats(whole, verdict, at_any_cost=forced)
-    if len(lost := jobs.lost_pictures(whole, job)):
+        job = frame_plan.without_repeats(whole, verdict, at_any_cost=forced)
+    if len(lost := frame_plan.lost_pictures(whole, job)):
         cause = (
             "part of the picture, such as a ticker, moves"
             if verdict.kind == "hybrid"
@@ -148,7 +150,9 @@ def _conversions(
         yield "each field to a frame"
     elif (job.pictures["top"] != job.pictures["bottom"]).any():
         yield "woven fields to whole frames"
-    if alone := int((np.minimum(job.pictures["top"], job.pictures["bottom"]) == jobs.ABSENT).sum()):
+    if alone := int(
+        (np.minimum(job.pictures["top"], job.pictures["bottom"]) == frame_plan.ABSENT).sum()
+    ):
         yield f"{alone} fields without a partner to frames"
     if encoding.orientation(stream).filters:
         yield "the display's turn or mirroring to the frames themselves"
@@ -179,7 +183,7 @@ def _encoder(
     if job.interpolated or (job.rate and job.pictures["tick"][-1] == job.frames - 1):
         # FFmpeg would guess the rate from the first few stamps.
         filters.append(f"fps={job.rate},trim=end_frame={job.frames}")
-    elif carrying.container_of(target).muxer in ("mp4", "mov"):
+    elif other_streams.container_of(target).muxer in ("mp4", "mov"):
         # With uneven stamps and reordered frames, FFmpeg's edit list cuts a picture off.
         options += ["-bf:v:0", "0"]
     options += ["-enc_time_base:v:0", f"{1 / (job.rate or job.tick_rate)}"]
@@ -188,7 +192,7 @@ def _encoder(
         *("-c:v", "rawvideo", "-i", "pipe:"),
         *("-itsoffset", f"{job.delay:.6f}", *local_input(stream.path)),
         *("-map", "0:v", "-filter:v:0", ",".join(filters), "-fps_mode:v", "passthrough"),
-        *(*options, *carrying.options(stream, target, carried, draft.parent), url(draft)),
+        *(*options, *other_streams.options(stream, target, carried, draft.parent), url(draft)),
         *discarding_output(stream, 1),
     ]
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from judderd.content.cadence import Segment
-from judderd.content.stamps import AdaptiveAlpha, Stamp, StampGenerator
+from judderd.cadence.patterns import Segment
+from judderd.retime.stamps import AdaptiveAlpha, Stamp, StampGenerator
 
 TICKS = 1000  # of the clock that interpolation reads, for each output frame
 _MAX_DRIFT = Fraction(9, 10)  # output frames, before one is held or dropped to keep in sync

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from judderd.content.verdict import Verdict
+from judderd.cadence.verdict import Verdict
 
 # Keeps each top field, and finds its partner on either side, whatever the field order.
 MATCH_FIELDS = "fieldmatch=order=tff:field=top:mode=pcn:combmatch=none,setfield=prog"

@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
-from judderd.content.programs import ffprobe
 from judderd.errors import InvalidInput, InvalidRate
+from judderd.media.programs import ffprobe
 from judderd.rate.reading import MAX_STAMPS
 from judderd.rate.sample import Sample
 from judderd.selection.rates import rate_from_float

@@ -8,11 +8,11 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from judderd.content import encoding
-from judderd.content.decoding import Frames
-from judderd.content.jobs import ABSENT, Job
-from judderd.content.streams import VideoStream
 from judderd.errors import JudderError
+from judderd.media.decoding import Frames
+from judderd.media.streams import VideoStream
+from judderd.retime import encoding
+from judderd.retime.frame_plan import ABSENT, Job
 
 Plane = NDArray[Any]
 _LOOK_BACK = 4  # frames that a later picture may still need a field of

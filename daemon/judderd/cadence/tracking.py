@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from judderd.content.cadence import COMMON, VIDEO, Pattern, Runs
-from judderd.content.changes import Floats
+from judderd.cadence.changes import Floats
+from judderd.cadence.patterns import COMMON, VIDEO, Pattern, Runs
 
 MAX_PERIOD = 40
 _MIN_CYCLES = 3

@@ -13,6 +13,21 @@ ROWS, COLUMNS = 8, 8
 _DEAD_ZONE = 2
 _ACROSS, _DOWN = 4, 2  # points averaged into one of a thumbnail
 
+# What is remembered of each frame.
+ROW = np.dtype(
+    [
+        ("frame", "i4"),  # its place among the stored frames
+        ("time", "f8"),
+        ("mean", "f4"),  # change of the top field
+        ("motion", "f4", 2),  # in each field
+        ("peak", "u1", 2),  # the largest change anywhere in each field
+        ("spread", "u1"),  # a change that many regions reach
+        ("regions", "u1", ROWS),  # a bit for each region that comes near the peak
+        ("fits", "f2", (2, 2)),  # see fields.fits
+    ]
+)
+Rows = NDArray[np.void]
+
 
 def thumbnails_of(luma: Pixels) -> Pixels:
     """From (frame, line, column) at video levels, to full range. The fields stay apart."""

@@ -6,13 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from judderd.content import fields, plan, repeats, slots, tracking
-from judderd.content.analysis import Examined
-from judderd.content.cadence import VIDEO, Segment
-from judderd.content.changes import Flags
-from judderd.content.fields import BOTTOM, TOP
-from judderd.content.slots import Ticks, Times
-from judderd.content.verdict import Verdict
+from judderd.cadence import fields, repeats, tracking
+from judderd.cadence.changes import Flags
+from judderd.cadence.fields import BOTTOM, TOP
+from judderd.cadence.patterns import VIDEO, Segment
+from judderd.cadence.verdict import Verdict
+from judderd.probe.analysis import Examined
+from judderd.retime import frame_timing, interpolation
+from judderd.retime.frame_timing import Ticks, Times
 
 ABSENT = -1  # a field that must be made from the other
 # A picture: the stored frames that hold its two fields, its time in the input, and its tick.
@@ -60,7 +61,7 @@ def is_combed(whole: Examined, verdict: Verdict, flagged: bool) -> bool:
 def every_frame(whole: Examined, rate: Fraction | None, *, interlaced: bool) -> Job:
     """Each on its own tick of `rate` if they follow it, and else at its own time."""
     pictures = _pictures(whole, whole.stored, whole.rows["time"][whole.stored], match=False)
-    if not rate or not (found := slots.own_ticks(pictures["time"] * float(rate))):
+    if not rate or not (found := frame_timing.own_ticks(pictures["time"] * float(rate))):
         return _varying(whole, pictures, interlaced=interlaced)
     pictures["tick"], start = found
     if whole.scan.end - pictures["time"][-1] > _LONG_STILL_S + 1 / rate:
@@ -91,7 +92,7 @@ def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> 
     for multiple in () if not is_film(verdict) else (1, 2)[: 1 + (verdict.rate < _ON_TWOS_BELOW)]:
         rate = multiple * verdict.rate
         count = math.ceil((whole.scan.end - start) * rate - 0.7)
-        places = slots.fill((pictures["time"] - start) * float(rate), costs, count)
+        places = frame_timing.fill((pictures["time"] - start) * float(rate), costs, count)
         if places is not None:
             pictures, places = pictures[places >= 0], places[places >= 0]
             pictures = pictures.repeat(np.diff(places, append=max(count, places[-1] + 1)))
@@ -109,7 +110,7 @@ def interpolating(whole: Examined, verdict: Verdict, fps: Fraction) -> Job:
         segments = (Segment(0, len(rows), VIDEO, 0, 0),)
     elif verdict.drifting:
         segments = (Segment(0, len(rows), None, 0, 0),)
-    shown = plan.each_picture(
+    shown = interpolation.each_picture(
         segments,
         rows["mean"],
         whole.lone,
@@ -118,11 +119,13 @@ def interpolating(whole: Examined, verdict: Verdict, fps: Fraction) -> Job:
         changed=None if verdict.kind == "hybrid" else whole.changed,
     )
     # The plan counts frames, and some may be missing.
-    found = slots.own_ticks(rows["time"] * float(grid))
+    found = frame_timing.own_ticks(rows["time"] * float(grid))
     ticks = found[0] if found else (rows["time"] - start) * float(grid)
     timed = (it.delayed(Fraction(float(ticks[it.frame]) - it.frame)) for it in shown)
-    tick_rate = plan.TICKS * fps
-    schedule = np.fromiter(plan.between_cuts(timed, tick_rate / grid, frames * plan.TICKS), "2i8")
+    tick_rate = interpolation.TICKS * fps
+    schedule = np.fromiter(
+        interpolation.between_cuts(timed, tick_rate / grid, frames * interpolation.TICKS), "2i8"
+    )
     pictures = _pictures(whole, schedule[:, 0], rows["time"][schedule[:, 0]])
     pictures["tick"] = schedule[:, 1]
     return Job(pictures, tick_rate, start, fps, frames, interpolated=True)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from judderd.content.cadence import COMMON, VIDEO, Kind, Pattern, Runs, Segment
+from judderd.cadence.patterns import COMMON, VIDEO, Kind, Pattern, Runs, Segment
 from judderd.selection.rates import format_rate
 
 CONFIDENT = 0.85

@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from judderd.content.analysis import Examined, examine, judge, survives_decimation
-from judderd.content.cadence import Pattern
-from judderd.content.changes import Floats
-from judderd.content.decoding import Scan
-from judderd.content.filters import mpv_filter
-from judderd.content.streams import VideoStream, read_video_stream, seek_points
-from judderd.content.verdict import Verdict
+from judderd.cadence.changes import Floats
+from judderd.cadence.patterns import Pattern
+from judderd.cadence.verdict import Verdict
+from judderd.media.streams import VideoStream, read_video_stream, seek_points
+from judderd.probe.analysis import Examined, examine, judge, survives_decimation
+from judderd.probe.live_filter import mpv_filter
+from judderd.probe.scan import Scan
 
 SAMPLES = 8
 SAMPLE_FRAMES = 90

@@ -9,9 +9,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from judderd.content.programs import ffprobe
-from judderd.content.sampling import sample_file
 from judderd.errors import InvalidInput, LimitExceeded
+from judderd.media.packets import sample_file
+from judderd.media.programs import ffprobe
 from judderd.rate.reading import read_rate
 from judderd.selection.rates import MAX_RATE, MIN_RATE, rate_from_float
 

@@ -6,7 +6,7 @@ FFmpeg's fieldmatch does not say which fields it left out, and one of them may b
 import numpy as np
 from numpy.typing import NDArray
 
-from judderd.content.changes import Flags, Floats, Pixels, distance
+from judderd.cadence.changes import Flags, Floats, Pixels, distance
 
 TOP, BOTTOM = 0, 1
 Numbers = NDArray[np.int32]

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from judderd.content.changes import Flags
+from judderd.cadence.changes import Flags
 
 _WINDOW = 600  # frames in which one phase must hold
 _PHASES = 2000

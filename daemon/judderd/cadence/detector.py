@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from judderd.content import changes, tracking
-from judderd.content.cadence import VIDEO, Pattern, Segment, field_runs
-from judderd.content.changes import Floats
-from judderd.content.fields import shows_weaving
+from judderd.cadence import changes, tracking
+from judderd.cadence.changes import Floats
+from judderd.cadence.fields import shows_weaving
+from judderd.cadence.patterns import VIDEO, Pattern, Segment, field_runs
 
 _CHUNK = 360
 _CONTEXT = 90  # frames seen on each side of a chunk

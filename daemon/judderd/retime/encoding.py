@@ -4,9 +4,9 @@ from dataclasses import astuple, dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from judderd.content import carrying
-from judderd.content.streams import Entry, VideoStream
 from judderd.errors import InvalidOption
+from judderd.media.streams import Entry, VideoStream
+from judderd.retime import other_streams
 from judderd.text import quoted
 
 # ffprobe's name for each, and that of the setparams filter.
@@ -29,8 +29,8 @@ LAYOUTS = {
 
 
 def check_name(target: Path) -> None:
-    if target.suffix.lower() not in carrying.CONTAINERS:
-        endings = ", ".join(carrying.CONTAINERS)
+    if target.suffix.lower() not in other_streams.CONTAINERS:
+        endings = ", ".join(other_streams.CONTAINERS)
         raise InvalidOption(f"cannot write {quoted(target.name)}: end its name in one of {endings}")
 
 
@@ -88,7 +88,7 @@ def video_options(stream: VideoStream, target: Path, crf: int) -> list[str]:
 
 def kept_options(stream: VideoStream, target: Path) -> list[str]:
     """Takes the rest from input 1, unchanged wherever the container can hold it."""
-    return carrying.options(stream, target, carrying.carry(stream, target))
+    return other_streams.options(stream, target, other_streams.carry(stream, target))
 
 
 def colour_filter(stream: VideoStream) -> str:

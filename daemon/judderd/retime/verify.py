@@ -8,13 +8,14 @@ from typing import IO
 
 import numpy as np
 
-from judderd.content import carrying
-from judderd.content.carrying import Carried, kind_of, named
-from judderd.content.decoding import Frames, Scan, Span
-from judderd.content.feeding import Plane, Raster
-from judderd.content.jobs import Job
-from judderd.content.losses import Ledger
-from judderd.content.streams import Entry, VideoStream, read_streams
+from judderd.media.decoding import Frames, Span
+from judderd.media.streams import Entry, VideoStream, read_streams
+from judderd.probe.scan import Scan
+from judderd.retime import other_streams
+from judderd.retime.frame_plan import Job
+from judderd.retime.losses import Ledger
+from judderd.retime.other_streams import Carried, kind_of, named
+from judderd.retime.raw_frames import Plane, Raster
 from judderd.text import printable
 
 _SIDE, _POINTS = 16, 4  # a signature's cells, and the points across each
@@ -160,7 +161,7 @@ def _lost_tags(stream: VideoStream, written: VideoStream, pairs: Sequence[_Pair]
         {
             printable(key)[:60]
             for old, new in both
-            for key in carrying.own_tags(old)
+            for key in other_streams.own_tags(old)
             if old[key] not in (*new.values(), "und") and key.lower() not in map(str.lower, new)
         }
     )

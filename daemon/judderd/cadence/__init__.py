@@ -1,0 +1,1 @@
+"""Finding repeats and cadences in the measured changes between frames. Pure."""

@@ -1,1 +1,0 @@
-"""A video's true frame rate, and its conversion. The daemon never imports this."""

@@ -1,0 +1,1 @@
+"""Running FFmpeg, and a file's streams, time stamps and frames. Needs no NumPy."""

@@ -1,0 +1,141 @@
+"""Decoding every stored frame of a video once, with its own time stamp."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import IO
+
+from judderd.media.programs import ffmpeg, local_input
+from judderd.media.streams import VideoStream, is_readable
+
+_DEINTERLACE = "scale,bwdif=mode=send_field"
+
+
+@dataclass
+class Span:
+    """When a stream's packets start and end, in seconds."""
+
+    start: float
+    last: float
+    end: float
+
+
+def _timed(stream: VideoStream) -> list[int]:
+    others = (it for it in stream.others if it.get("codec_type") != "attachment")
+    return [stream.index, *(it["index"] for it in others if is_readable(it))]
+
+
+def discarding_output(stream: VideoStream, position: int, listing: int | None = None) -> list[str]:
+    """FFmpeg starts an MPEG clock at the first stream in use, so each run must use the same.
+
+    The packets are listed into the file descriptor `listing`.
+    """
+    streams = [word for index in _timed(stream) for word in ("-map", f"{position}:{index}")]
+    sink = ["null", "-"] if listing is None else ["framecrc", f"pipe:{listing}"]
+    return [*streams, "-c", "copy", "-f", *sink]
+
+
+def tick_rate(stream: VideoStream, by_field: bool) -> Fraction:
+    return 2 * stream.rate if by_field else stream.grid
+
+
+def decoder(stream: VideoStream, filters: str, by_field: bool, start: int = 0) -> list[str]:
+    """Arguments that give each frame from tick `start` on.
+
+    `filters` start with a scaler, which absorbs changes of size: a new graph would start afresh.
+    """
+    seek = ["-ss", f"{stream.lead + float((start - 0.5) / stream.grid):.6f}"] if start else []
+    graph = ",".join([*[_DEINTERLACE] * by_field, filters])
+    output = ["-map", f"0:{stream.index}", "-vf", graph, "-fps_mode", "passthrough"]
+    return ["-reinit_filter", "0", "-noautorotate", *seek, *local_input(stream.path), *output]
+
+
+class Frames:
+    """Raw frames of `size` bytes, each with its time on the clock that all whole runs share."""
+
+    def __init__(
+        self,
+        stream: VideoStream,
+        filters: str,
+        size: int,
+        *,
+        by_field: bool = False,
+        start: int = 0,
+        count: int | None = None,
+    ) -> None:
+        self.complaint = ""
+        self.failed = False
+        self.spans: dict[int, Span] = {}  # of each stream, once the whole file has been read
+        self._stream, self._filters, self._size = stream, filters, size
+        self._by_field, self._start, self._count = by_field, start, count
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[Iterator[tuple[float, bytes]]]:
+        with (
+            _pipe() as (stamps, to_stamps),
+            _pipe() as (listing, to_listing),
+            ThreadPoolExecutor(1) as pool,
+            ffmpeg(
+                self._arguments(to_stamps.fileno(), to_listing.fileno()),
+                pass_fds=(to_stamps.fileno(), to_listing.fileno()),
+            ) as process,
+        ):
+            to_stamps.close()
+            to_listing.close()
+            spans = pool.submit(_spans, listing, _timed(self._stream))
+
+            def frames() -> Iterator[tuple[float, bytes]]:
+                time, step = 0.0, float(1 / tick_rate(self._stream, self._by_field))
+                while len(pixels := process.pipe.read(self._size)) == self._size:
+                    stamp = re.search(rb"pts:(-?\d+)", stamps.readline())
+                    stamps.readline()
+                    time = int(stamp[1]) / 1e6 if stamp else time + step
+                    yield time, pixels
+                self.failed = not process.succeeded()
+                self.complaint = process.complaint() or ("ffmpeg failed" if self.failed else "")
+                self.spans = spans.result()
+
+            yield frames()
+
+    def _arguments(self, stamps: int, listing: int) -> list[str]:
+        stream = self._stream
+        # Raw frames carry no stamps, so those go by another pipe. The frames are then renumbered,
+        # since a muxer complains of two on one tick of the header's rate.
+        stamping = (
+            "settb=AVTB,metadata=add:key=judderd:value=1,"
+            rf"metadata=print:key=judderd:direct=1:file=pipe\\:{stamps},setpts=N/TB"
+        )
+        arguments = decoder(stream, f"{self._filters},{stamping}", self._by_field, self._start)
+        arguments += ["-f", "rawvideo", "-"]
+        if self._count:
+            seconds = (self._count + 1) / tick_rate(stream, self._by_field)
+            return ["-t", f"{seconds + (0.0 if self._start else stream.lead):.6f}", *arguments]
+        return arguments if self._start else [*arguments, *discarding_output(stream, 0, listing)]
+
+
+@contextlib.contextmanager
+def _pipe() -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+    source, sink = os.pipe()
+    with os.fdopen(source, "rb") as reading, os.fdopen(sink, "wb") as writing:
+        yield reading, writing
+
+
+def _spans(listing: IO[bytes], indexes: Sequence[int]) -> dict[int, Span]:
+    units: list[float] = []
+    spans: dict[int, Span] = {}
+    for line in listing:
+        if line.startswith(b"#tb"):
+            units.append(float(Fraction(line.split()[-1].decode())))
+        elif line[:1].isdigit() and line.count(b",") >= 4:
+            place, dts, pts, length = map(int, line.split(b",")[:4])
+            if (stamp := max(pts, dts)) > -(2**62):
+                time = stamp * units[place]
+                span = spans.setdefault(indexes[place], Span(time, time, time))
+                span.start = min(span.start, time)
+                if time >= span.last:
+                    span.last, span.end = time, time + length * units[place]
+    return spans

@@ -1,0 +1,1 @@
+"""From a video file to a verdict on its true frame rate."""

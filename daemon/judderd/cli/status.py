@@ -58,17 +58,20 @@ def _lines(status: Values) -> Iterator[str]:
         yield ""
         yield f"{output['name']}  {output['display']}".rstrip()
         playing = [it for it in status["playbacks"] if it["output"] == output["name"]]
-        playing.sort(key=lambda it: it.get("active", True))
+        playing.sort(key=lambda it: (it.get("active", True), it.get("holds_display", False)))
         yield from (f"  {label:9}{text}" for label, text in _rows(output, playing))
     present = {output["name"] for output in status["outputs"]}
     for playback in status["playbacks"]:
         if playback["output"] not in present:
-            yield f"Waiting for {playback['output']}: {_playback_text(playback)}"
+            yield f"Waiting for {playback['output']}: {_with_state(playback)}"
 
 
 def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
-    yield "playing", _playback_text(playing[-1]) if playing else "nothing"
-    yield from (("behind", _playback_text(playback)) for playback in reversed(playing[:-1]))
+    if playing:
+        yield playing[-1].get("state", "playing"), _playback_text(playing[-1])
+    else:
+        yield "playing", "nothing"
+    yield from (("behind", _with_state(playback)) for playback in reversed(playing[:-1]))
     back = f" (returns to {output['restores_to']})" if output["restores_to"] else ""
     yield "mode", mode_text(output) + back
     if playing:
@@ -102,3 +105,7 @@ def strobe_text(strobe: Values) -> str:
 def _playback_text(playback: Values) -> str:
     rate = f"{format_rate(playback['fps'])} fps" if playback["fps"] else "rate unknown"
     return f"{playback['player']}, {rate} (id {playback['id']})"
+
+
+def _with_state(playback: Values) -> str:
+    return f"{_playback_text(playback)}, {playback.get('state', 'playing')}"

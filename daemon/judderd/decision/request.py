@@ -18,6 +18,7 @@ MAX_TEXT_LENGTH = 256
 MAX_PATH_LENGTH = 4096
 MAX_CLOCK_ERROR_PPM = 1000
 TRIAL_MS = 15_000
+STATES = ("playing", "loading", "paused", "hidden", "ended")
 _SLOWEST_INTERLACED = 24.5  # a DVD flags its film as interlaced too
 
 _KINDS = {str: "a string", int: "a whole number", bool: "a boolean", float: "a double"}
@@ -28,6 +29,10 @@ _OPTIONS: dict[str, Any] = {
     "window": [int],
     "window_pid": int,
     "window_class": str,
+    "state": str,
+    "fullscreen": bool,
+    "embedded": bool,
+    "fills_display": bool,
     "visible": bool,
     "stand_back": str,
     "width": int,
@@ -87,6 +92,10 @@ class Request:
     evidence: Evidence | None = field(default=None, compare=False)
     window_class: str = field(default="", compare=False)
     stand_back: str = ""
+    state: str = field(default="playing", compare=False)
+    fullscreen: bool = field(default=False, compare=False)
+    embedded: bool = field(default=False, compare=False)
+    fills_display: bool = field(default=False, compare=False)
 
     @property
     def pictures_per_second(self) -> Fraction:
@@ -116,8 +125,13 @@ def read_request(
     if len(known.get("window", ())) not in (0, 4):
         raise InvalidOption("the option 'window' must hold x, y, width and height")
     request = base or Request(Fraction(0))
+    if (state := known.get("state", request.state)) not in STATES:
+        raise InvalidOption(
+            f"the option 'state' must be one of {', '.join(STATES)}: {quoted(state)}"
+        )
     if not (request.evidence or sample or told.keys() & {"header_fps", "stamps_ns", "path"}):
-        return replace(request, fps=rate_from_float(fps), **known)
+        unknown = fps == 0 and state != "playing"
+        return replace(request, fps=request.fps if unknown else rate_from_float(fps), **known)
     evidence = request.evidence
     speed = told.get("speed", evidence.newest.speed if evidence else 1.0)
     if "header_fps" in told or not evidence:

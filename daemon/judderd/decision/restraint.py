@@ -1,23 +1,18 @@
 """The reasons to leave the display alone, whatever modes it has."""
 
 from judderd.config.settings import Settings
+from judderd.decision.browsers import why_not_for_browsers
 from judderd.decision.request import Request
 from judderd.display.backend import Backend
 
 TURNED_OFF = "judderd is turned off: `judderctl on` turns it on again."
-# The backends of the desktops on which a camera has shown that a browser gains from a switch.
-_HELPS_BROWSERS = ("wlroots",)
 
 
 def why_not(request: Request, settings: Settings, backend: Backend) -> str:
     """One plain sentence, with what would help; empty if the display may switch."""
-    if request.browser and (reason := why_not_for_browsers(settings, backend)):
+    if reason := why_not_for_player(request, settings, backend):
         return reason
-    if request.stand_back:
-        return request.stand_back
-    if not request.visible:
-        return "The video is not on screen, or not in the full screen that the plugin waits for."
-    if 0 < request.duration_ms * 10**6 < settings.min_duration:
+    if is_short(request, settings):
         return (
             f"The video is too short for a switch, at {request.duration_ms / 1000:.3g} s: "
             f"`min_duration` in the config is {settings.min_duration / 1e9:g} s."
@@ -27,13 +22,18 @@ def why_not(request: Request, settings: Settings, backend: Backend) -> str:
     return ""
 
 
-def why_not_for_browsers(settings: Settings, backend: Backend) -> str:
-    if settings.browser == "never":
-        return "The config has `browser: never`, so a browser does not switch this display."
-    if settings.browser == "always" or backend.name in _HELPS_BROWSERS:
-        return ""
-    if backend.name == "xrandr":
-        finding = "On X11 a browser keeps drawing at the old rate after a switch"
-    else:
-        finding = "On this desktop a switch has not been shown to help a browser"
-    return f"{finding}, so the mode stays: `browser: always` in the config switches anyway."
+def why_not_for_player(request: Request, settings: Settings, backend: Backend) -> str:
+    """The reasons that hold whatever its video is."""
+    if request.browser and (reason := why_not_for_browsers(settings, backend)):
+        return reason
+    if request.stand_back:
+        return request.stand_back
+    if not request.visible:
+        return "The video is not on screen, or not in the full screen that the plugin waits for."
+    if request.embedded and not (request.fullscreen or request.fills_display):
+        return "The video is inside a program's window, so the mode stays until it is full screen."
+    return ""
+
+
+def is_short(request: Request, settings: Settings) -> bool:
+    return 0 < request.duration_ms * 10**6 < settings.min_duration

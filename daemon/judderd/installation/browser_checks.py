@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from judderd.config.settings import load_config
-from judderd.decision.restraint import why_not_for_browsers
+from judderd.decision.browsers import why_not_for_browsers
 from judderd.display.displays import Displays
 from judderd.errors import InvalidInput
 from judderd.installation import browsers

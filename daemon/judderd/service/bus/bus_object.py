@@ -163,14 +163,15 @@ class BusObject:
         snapshot = self._worker.snapshot
         self._owners.keep_only(snapshot.playbacks)
         plans = {playback.id: playback.plan for playback in snapshot.playbacks.values()}
+        told = snapshot.plans(time.monotonic_ns())
         for playback_id, plan in plans.items():
             if plan != self._plans.get(playback_id, plan):
-                self._emit("PlanChanged", "u", playback_id, snapshot.with_context(plan))
+                self._emit("PlanChanged", "u", playback_id, told[playback_id])
         self._plans = plans
-        self._awaited.tell(snapshot.plans(time.monotonic_ns()))
+        self._awaited.tell(told)
         self._announce_clocks(snapshot)
         self._strobe.follow(
-            snapshot.outputs, {it.output for it in snapshot.playbacks.values() if not it.restraint}
+            snapshot.outputs, {it.output for it in snapshot.playbacks.values() if it.is_active}
         )
         self.announce_strobes()
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from judderd.errors import JudderError, UnknownPlayback
 from judderd.selection.plan import Plan
 
-_NEWS = "output mode_id refresh_hz fps match active audio_delay_ms pending_ms"
+_NEWS = "output mode_id refresh_hz fps match active audio_delay_ms pending_ms switches"
 
 Answer = Callable[[Plan | JudderError], None]
 

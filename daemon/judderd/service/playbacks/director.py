@@ -1,18 +1,20 @@
-"""The daemon's logic: keeps each output in its newest playback's mode, or else in the user's.
+"""The daemon's logic: keeps each output in its holder's mode, or else in the user's.
 
 Every delay (linger, hotplug, flap limit, retry) is a time at which an output is due, and
 `tick` brings due outputs in line. The director never waits, and one thread runs all of it.
 """
 
 import contextlib
+import copy
 import logging
 from collections.abc import Callable, Mapping
 
 from judderd.config.settings import Config, Settings
 from judderd.decision.decide import decide
+from judderd.decision.holding import Hold, holder, next_hold
 from judderd.decision.placement import watched_output
 from judderd.decision.request import Request, read_request
-from judderd.decision.restraint import TURNED_OFF, why_not
+from judderd.decision.restraint import TURNED_OFF, is_short, why_not, why_not_for_player
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import JudderError, UnknownPlayback
@@ -48,7 +50,7 @@ class Director:
     def open(self, request: Request) -> tuple[int, Plan]:
         self._refresh()
         playback = self.playbacks.add(request, self._watched(request).name)
-        playback.restraint = self._restraint(request, playback.output)
+        self._judge(playback)
         log.info("%s plays %s fps on %s", request.player, format_rate(request.fps), playback.output)
         try:
             return playback.id, self._serve(playback)
@@ -97,8 +99,12 @@ class Director:
     def reconfigure(self, config: Config) -> None:
         self.config = config
         for playback in self.playbacks:
-            playback.restraint = self._restraint(playback.request, playback.output)
+            self._judge(playback, linger=False)
             self._pace[playback.output].due_ns = self._now()
+
+    def holder(self, name: str) -> Playback | None:
+        """The playback that decides this output's mode."""
+        return holder(self.playbacks.on(name), self._now())[0]
 
     def displays_changed(self, *, replugged: bool = False) -> None:
         """The backend saw a change; or, if `replugged`, the kernel did, or the machine woke up."""
@@ -122,7 +128,7 @@ class Director:
                 self.stop(playback.id, linger=False)
             elif playback.claim_lasts_ns is not None and playback.claim_lasts_ns <= now:
                 playback.accept_claim()
-                playback.restraint = self._restraint(playback.request, playback.output)
+                self._judge(playback)
                 self._pace[playback.output].due_ns = now
         self.displays_changed()
         for name in self.displays.outputs:
@@ -151,23 +157,46 @@ class Director:
         settings = self.config.settings(self.displays.outputs.get(name))
         return why_not(request, settings, self.displays.backend)
 
+    def _judge(self, playback: Playback, *, linger: bool = True) -> None:
+        request, backend = playback.request, self.displays.backend
+        settings = self.config.settings(self.displays.outputs.get(playback.output))
+        playback.restraint = self._restraint(request, playback.output)
+        off = playback.restraint == TURNED_OFF
+        playback.hold = next_hold(
+            playback.hold,
+            request,
+            self._now(),
+            barred=off or bool(why_not_for_player(request, settings, backend)),
+            short=is_short(request, settings),
+            linger_ns=settings.linger if linger else 0,
+        )
+
     def _change(self, playback: Playback, request: Request) -> Plan:
-        name, same = playback.output, request == playback.request
+        before, name = copy.copy(playback), playback.output
+        same, resumed = request == before.request, request.state != before.request.state
         if not same:
             self._refresh()
+        elif resumed and request.state == "playing":
+            self.displays_changed()
         if not same or name in self.displays.outputs:  # an unplugged one is waited for
             name = self._watched(request, name).name
-        restraint = self._restraint(request, name)
-        moved = name != playback.output
-        if moved or restraint:
+        if name != before.output:
             self._vacate(playback, linger=True)
-        same = same and not moved and restraint == playback.restraint
+            playback.output, playback.hold, same = name, Hold(), False
+        held = self.holder(name) is playback
         playback.take(request, self._now())
-        playback.output, playback.restraint = name, restraint
-        if not same:
-            return self._serve(playback)
-        playback.renew(self._now())
-        return playback.plan | rate_keys(request)
+        playback.asks_anew |= not same or request.state == "loading"
+        self._judge(playback)
+        if held and self.holder(name) is not playback:
+            self._pace[name].due_ns = self._now()
+        same &= not resumed and (playback.hold, playback.restraint) == (
+            before.hold,
+            before.restraint,
+        )
+        if same or name not in self.displays.outputs:
+            playback.renew(self._now())
+            return playback.plan | rate_keys(request)
+        return self._serve(playback, resumed=resumed)
 
     def _refresh(self) -> None:
         for output in self._lookout.look():
@@ -175,25 +204,29 @@ class Director:
 
     def _vacate(self, playback: Playback, *, linger: bool) -> None:
         name = playback.output
-        if self.playbacks.newest_on(name) is playback:
-            others = (it for it in self.playbacks if it is not playback and not it.restraint)
-            alone = not any(it.output == name for it in others)
+        if self.holder(name) is playback:
+            others = (it for it in self.playbacks.on(name) if it is not playback)
+            alone = not any(it.hold.chooses for it in others)
             settings = self.config.settings(self.displays.outputs.get(name))
             self._pace[name].due_ns = self._now() + (settings.linger if linger and alone else 0)
 
-    def _serve(self, playback: Playback) -> Plan:
+    def _serve(self, playback: Playback, *, resumed: bool = False) -> Plan:
         name = playback.output
-        pace, was = self._pace[name], self.displays.outputs[name].current
-        if self.playbacks.newest_on(name) is playback:
-            pace.requested()
+        was = self.displays.outputs[name].current
+        if self.holder(name) is playback:
+            if playback.hold.chooses and playback.asks_anew:
+                playback.asks_anew = False
+                self._pace[name].requested()
             self._align(name)
         else:
             self._replan(self.displays.outputs[name], None, only=playback)
         playback.renew(self._now())
         output = self.displays.outputs[name]
         switched = output.current.key != was.key
-        waiting = bool(playback.plan["pending_ms"])
-        settle_ms = self.config.settings(output).settle // 10**6 if switched or waiting else 0
+        if switched or playback.plan["pending_ms"]:
+            settle_ms = self.config.settings(output).settle // 10**6
+        else:
+            settle_ms = playback.settle_ms(self._now()) if resumed else 0
         news = {"switched": switched, "settle_ms": settle_ms}
         return playback.plan | rate_keys(playback.request) | news
 
@@ -207,12 +240,18 @@ class Director:
 
     def _align(self, name: str) -> None:
         output, pace, now = self.displays.outputs[name], self._pace[name], self._now()
-        after_hotplug, pace.due_ns = pace.due_ns == pace.settled_ns <= now, None
-        playback = self.playbacks.newest_on(name)
+        after_hotplug = pace.due_ns == pace.settled_ns <= now
+        playback, pace.due_ns = holder(self.playbacks.on(name), now)
         choice = None
         if playback and pace.overruled_ns is None:
-            choice = self._decide(playback.request, output)
+            if playback.hold.chooses:
+                choice = self._decide(playback.request, output)
+            elif output.current.key != pace.on_trial:
+                self._keep(output, playback)
+                return
         wanted = choice.winner.mode if choice else self.switcher.home(output)
+        if playback and choice:
+            pace.on_trial = wanted.key if playback.request.tune else None
         if wanted.key == output.current.key or not self.displays.backend.sets_modes:
             self._replan(output, choice)
             if not choice:
@@ -236,10 +275,21 @@ class Director:
         finally:
             output = self.displays.outputs[name]
             pace.asked(self._now(), seen=output.current.key == wanted.key)
-            for each in self.playbacks:
-                if each.output == name:
-                    each.black_until_ns = self._now() + self.config.settings(output).settle
+            for each in self.playbacks.on(name):
+                each.black_until_ns = self._now() + self.config.settings(output).settle
+                each.switches += 1
             self._replan(output, choice if output.current.key == wanted.key else None)
+
+    def _keep(self, output: Output, playback: Playback) -> None:
+        """A pause in the right mode changes nothing in the plan."""
+        choice = None
+        if playback.request.fps and not playback.restraint and playback.request.state != "hidden":
+            choice = self._decide(playback.request, output)
+            if self.displays.backend.sets_modes and choice.winner.mode.key != output.current.key:
+                choice = None
+        self._replan(output, choice)
+        if output.current.key == self.switcher.home(output).key:
+            self.switcher.restore(output)  # there is nothing to keep
 
     def _decide(self, request: Request, output: Output) -> Choice:
         rules = self.config.settings(output).rules
@@ -252,15 +302,16 @@ class Director:
         pending_ms: int = 0,
         only: Playback | None = None,
     ) -> None:
-        """The newest playback gets `choice`. Any other plan describes the mode as it is."""
-        newest, settings = self.playbacks.newest_on(output.name), self._settings(output)
+        """The holder gets `choice`. Any other plan describes the mode as it is."""
+        first, settings = self.holder(output.name), self._settings(output)
         overruled = self._pace[output.name].overruled_ns is not None
-        for playback in [only] if only else self.playbacks:
-            if playback is newest and choice:
+        for playback in [only] if only else self.playbacks.on(output.name):
+            if playback is first and choice:
                 plan = plan_for(playback.request, output, settings, choice)
-                playback.plan = plan | {"pending_ms": pending_ms}
-            elif playback.output == output.name:
-                playback.plan = plan_without_choice(playback, output, settings, newest, overruled)
+                plan["pending_ms"] = pending_ms
+            else:
+                plan = plan_without_choice(playback, output, settings, first, overruled)
+            playback.plan = plan | {"switches": playback.switches}
 
     def _settings(self, output: Output) -> Settings:
         """For plans. Turned off, judderd asks nothing of a player: no audio delay either."""

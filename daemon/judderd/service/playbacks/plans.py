@@ -7,6 +7,13 @@ from judderd.selection.choice import Candidate, Choice
 from judderd.selection.plan import Plan, make_plan
 from judderd.service.playbacks.playback import Playback
 
+_RESTING = {
+    "loading": "The player is opening its next video.",
+    "paused": "The video is paused.",
+    "hidden": "The video is minimised or on another workspace.",
+    "ended": "The video has ended.",
+}
+
 
 def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
     fps = request.pictures_per_second
@@ -20,11 +27,11 @@ def plan_to_stand_back(request: Request, output: Output, settings: Settings, rea
 
 
 def plan_without_choice(
-    playback: Playback, output: Output, settings: Settings, newest: Playback | None, overruled: bool
+    playback: Playback, output: Output, settings: Settings, holder: Playback | None, overruled: bool
 ) -> Plan:
-    if playback.restraint:
-        return plan_to_stand_back(playback.request, output, settings, playback.restraint)
-    if playback is not newest:
+    if reason := playback.restraint or _RESTING.get(playback.request.state):
+        return plan_to_stand_back(playback.request, output, settings, reason)
+    if playback is not holder:
         why = "A newer playback decides the mode"
     elif overruled:
         why = "The mode was changed by hand"

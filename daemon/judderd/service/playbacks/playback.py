@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from judderd.decision.evidence import LASTING_NS
+from judderd.decision.holding import Hold
 from judderd.decision.request import TRIAL_MS, Request
 from judderd.errors import LimitExceeded, UnknownPlayback
 from judderd.selection.plan import Plan
@@ -22,6 +23,19 @@ class Playback:
     restraint: str = ""  # why it leaves the display alone
     claim_lasts_ns: int | None = None  # when its new speed or header has held for long enough
     black_until_ns: int = 0  # after the last switch on its output
+    switches: int = 0  # on its output, since it was opened
+    hold: Hold = field(default_factory=Hold)
+    asks_anew: bool = True  # so a mode that was set by hand before does not stand in its way
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self.plan.get("active"))
+
+    def settle_ms(self, now_ns: int) -> int:
+        """How much longer its picture is lost."""
+        return (
+            0 if self.request.state == "hidden" else max(0, self.black_until_ns - now_ns) // 10**6
+        )
 
     def renew(self, now_ns: int) -> None:
         """A trial of a tuned mode runs out whatever its owner does."""
@@ -66,7 +80,5 @@ class Playbacks:
     def remove(self, playback: Playback) -> None:
         del self._by_id[playback.id]
 
-    def newest_on(self, output: str) -> Playback | None:
-        """Of those that may switch."""
-        newest_first = reversed(self._by_id.values())
-        return next((it for it in newest_first if it.output == output and not it.restraint), None)
+    def on(self, output: str) -> list[Playback]:
+        return [it for it in self._by_id.values() if it.output == output]

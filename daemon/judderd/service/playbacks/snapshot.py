@@ -26,6 +26,7 @@ class Snapshot:
     playbacks: Mapping[int, Playback]
     enabled: bool = True
     ended: Playback | None = None
+    holders: frozenset[int] = frozenset()  # the playback that decides on each output
 
     def status(self) -> dict[str, Any]:
         return {
@@ -34,9 +35,9 @@ class Snapshot:
             "backend_error": self.failure,
             "enabled": self.enabled,
             "why": self._why(),
-            "last_playback": self.ended and _describe_playback(self.ended),
+            "last_playback": self.ended and self._describe_playback(self.ended),
             "outputs": [self._describe_output(output) for output in self.outputs.values()],
-            "playbacks": [_describe_playback(playback) for playback in self.playbacks.values()],
+            "playbacks": [self._describe_playback(it) for it in self.playbacks.values()],
         }
 
     def clock(self, name: str) -> dict[str, Any]:
@@ -72,7 +73,7 @@ class Snapshot:
         """As a player needs them that did not ask for the last switch."""
         return {
             it.id: self.with_context(it.plan | rate_keys(it.request))
-            | {"settle_ms": max(0, it.black_until_ns - now_ns) // 10**6}
+            | {"settle_ms": it.settle_ms(now_ns)}
             for it in self.playbacks.values()
         }
 
@@ -82,7 +83,9 @@ class Snapshot:
             return TURNED_OFF
         if self.failure:
             return f"The displays are out of reach: {self.failure}"
-        open_ones = sorted(self.playbacks.values(), key=lambda it: not it.restraint)
+        open_ones = sorted(
+            self.playbacks.values(), key=lambda it: (it.is_active, it.id in self.holders)
+        )
         if playback := open_ones[-1] if open_ones else self.ended:
             return str(playback.plan["reason"])
         return "No player has reported a video yet: `judderctl doctor` checks the plugins."
@@ -111,23 +114,24 @@ class Snapshot:
             "vrr_range_hz": vrr_range and list(vrr_range),
         }
 
+    def _describe_playback(self, playback: Playback) -> dict[str, Any]:
+        request = playback.request
+        return {
+            **playback.plan,
+            **rate_keys(request),
+            "id": playback.id,
+            "player": request.player,
+            "state": request.state,
+            "holds_display": playback.id in self.holders,
+            "fps": float(request.fps),
+            "output": playback.output,
+            "pid": request.pid,
+            "detached": request.detach,
+            "dropped_frames": request.dropped_frames,
+            "mistimed_frames": request.mistimed_frames,
+        }
+
 
 def _uptime_s(monotonic_ns: int) -> float:
     """/proc/uptime also counts the time asleep, and is the one clock that Lua can read."""
     return (monotonic_ns + time.clock_gettime_ns(time.CLOCK_BOOTTIME) - time.monotonic_ns()) / 1e9
-
-
-def _describe_playback(playback: Playback) -> dict[str, Any]:
-    request = playback.request
-    return {
-        **playback.plan,
-        **rate_keys(request),
-        "id": playback.id,
-        "player": request.player,
-        "fps": float(request.fps),
-        "output": playback.output,
-        "pid": request.pid,
-        "detached": request.detach,
-        "dropped_frames": request.dropped_frames,
-        "mistimed_frames": request.mistimed_frames,
-    }

@@ -92,7 +92,7 @@ class Worker:
     def _take_snapshot(self) -> None:
         director, displays = self.director, self.director.displays
         playbacks = {playback.id: copy.copy(playback) for playback in director.playbacks}
-        busy = {playback.output for playback in playbacks.values() if not playback.restraint}
+        busy = {playback.output for playback in playbacks.values() if playback.is_active}
         playing = [output for name, output in displays.outputs.items() if name in busy]
         backend = displays.backend
         self._clocks.follow(
@@ -107,4 +107,5 @@ class Worker:
             playbacks,
             director.enabled,
             director.ended,
+            frozenset(it.id for name in displays.outputs if (it := director.holder(name))),
         )

@@ -17,6 +17,7 @@ class Pace:
     due_ns: int | None = None  # when to bring the mode in line with the playbacks
     settled_ns: int = 0  # before this, a change of mode is part of a hotplug
     overruled_ns: int | None = None  # when the user set a mode by hand
+    on_trial: str | None = None  # the key of a tuned mode: it may show nothing, so nobody keeps it
     _debt_until_ns: int = 0
     _failures: int = 0
     _retries: int = 0

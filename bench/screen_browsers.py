@@ -13,12 +13,13 @@ import sys
 import time
 
 from bench.timing import table, verdict
-from tests.lab import camera, kms, screen
+from tests.lab import camera, kms
 from tests.lab.browsers import browser, host_fact
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.needs import CACHE, ROOT, program
 from tests.lab.processes import IN_VM, private_home, run, running, wait_for
+from tests.lab.stage import stage
 
 RUNS = [f"{stack}:{name}" for stack in ("sway", "xorg") for name in ("chromium", "firefox")]
 FILMS = CACHE / "browser-films"
@@ -51,10 +52,10 @@ def film_browser(stack, name, seconds):
     with contextlib.ExitStack() as entered:
         home = entered.enter_context(private_home())
         entered.enter_context(kms.udevd())
-        entered.enter_context(screen.stage(stack))
+        entered.enter_context(private_bus())
+        entered.enter_context(stage(stack))
         if stack == "xorg":
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
-        entered.enter_context(private_bus())
         Daemon(entered).start(settle="2s", browser="always")
         films = shutil.copytree(FILMS, home / "films")
         page = entered.enter_context(browser(name, films, "--kiosk")).page

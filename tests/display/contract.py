@@ -8,7 +8,7 @@ import signal
 
 import pytest
 
-from tests.lab import desktops
+from tests.lab import desktops, drm_desktops
 from tests.lab.bus import Connection
 from tests.lab.desktops import HOME_HZ
 from tests.lab.processes import wait_for
@@ -18,9 +18,9 @@ ON_THE_HOST = [
     *(desktops.X11, desktops.KScreenOnX11, desktops.Mutter, desktops.MutterOnX11, desktops.Muffin),
     *(stand_ins.Hyprland, stand_ins.Cosmic, stand_ins.Niri),
 ]
-IN_THE_VM = [desktops.Sway]
+IN_THE_VM = [drm_desktops.Sway]
 # Slow there, and their backends meet the rest of the contract on another desktop.
-BRIEFLY_IN_THE_VM = [desktops.X11OnDrm, desktops.KWin, desktops.Wayfire]
+BRIEFLY_IN_THE_VM = [drm_desktops.X11OnDrm, drm_desktops.KWin, drm_desktops.Wayfire]
 
 
 def each_of(kinds):

@@ -29,7 +29,11 @@ def _set_status(status):
 
 @contextlib.contextmanager
 def udevd():
-    Path("/run/udev/rules.d").mkdir(parents=True, exist_ok=True)
+    rules = Path("/run/udev/rules.d")
+    rules.mkdir(parents=True, exist_ok=True)
+    (rules / "61-mutter.rules").write_text("# Mutter's own file hides vkms from it.\n")
+    # Compositors heed only events with HOTPLUG=1, which one made by hand cannot carry.
+    (rules / "50-lab.rules").write_text('ACTION=="change", KERNEL=="card0", ENV{HOTPLUG}="1"\n')
     with running(["/lib/systemd/systemd-udevd"], stderr=subprocess.DEVNULL):
         wait_for(Path("/run/udev/control").exists)
         run("udevadm", "trigger", "--settle", "--subsystem-match=drm")

@@ -1,5 +1,7 @@
 """Modes for tests. The broadcast timings are those of CTA-861."""
 
+import math
+
 from judderd.selection.modes import INTERLACE, Mode, Timing
 from judderd.selection.rates import parse_rate
 
@@ -28,6 +30,17 @@ def plain(rate, width=640, height=480, preferred=False):
     htotal, vtotal = width + 160, height + 45
     clock = round(parse_rate(str(rate)) * htotal * vtotal / 1000) * 1000
     timing = Timing(clock, width + 24, width + 56, htotal, height + 10, height + 12, vtotal, 5)
+    return Mode.from_timing(width, height, timing, preferred=preferred)
+
+
+def exact(rate, width, height, preferred=False):
+    """A whole rate, or one 0.1 % lower, that survives an EDID's clock steps of 10 kHz.
+
+    The vertical blank takes about 4 % of a refresh, as on a TV: compositors plan by its length.
+    """
+    htotal, vtotal = 2000 if rate == round(rate) else 2002, 5 * math.ceil(height * 1.04 / 5)
+    vertical = height + 1, height + 2, vtotal
+    timing = Timing(round(rate) * 2000 * vtotal, width + 16, width + 48, htotal, *vertical, 5)
     return Mode.from_timing(width, height, timing, preferred=preferred)
 
 

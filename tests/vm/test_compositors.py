@@ -15,7 +15,7 @@ from tests.display.contract import (
     each_of,
     start,
 )
-from tests.lab.desktops import KWin, Sway
+from tests.lab.drm_desktops import KWin, Sway
 from tests.lab.edid import make_edid
 from tests.lab.processes import wait_for
 from tests.lab.timings import plain

@@ -4,7 +4,8 @@ import pytest
 
 from tests.display.contract import start
 from tests.lab import kms
-from tests.lab.desktops import HOME_HZ, Sway
+from tests.lab.desktops import HOME_HZ
+from tests.lab.drm_desktops import Sway
 from tests.lab.edid import make_edid
 from tests.lab.processes import wait_for
 from tests.lab.timings import plain

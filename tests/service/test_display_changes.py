@@ -79,3 +79,26 @@ def test_clones_stay_clones(xorg, daemon):
     daemon.start().client.play(24)
     assert xorg.rate() == 24
     assert xorg.geometry() == xorg.geometry("DUMMY1") == "1920x1080+0+0"
+
+
+def test_a_tv_that_is_turned_off_and_on_holds_the_film(xorg, daemon):
+    xorg.plug([plain(60)], "DUMMY1", ["--pos", "1920x0"])
+    client = daemon.start(settle=20).client
+    playback_id, before = client.play(24, output="DUMMY0")
+    xorg.xrandr("--output", "DUMMY0", "--off")
+    wait_for(lambda: len(client.status()["outputs"]) == 1)
+    xorg.set_by_hand(full_hd("60"))
+    (plan,) = client.call("AwaitPlan", "uu", playback_id, before["revision"])
+    assert (plan["mode_id"], plan["switches"], xorg.rate()) == (before["mode_id"], 2, 24)
+    ((_, signalled),) = wait_for(lambda: client.signals("PlanChanged"))
+    assert min(plan["settle_ms"], signalled["settle_ms"]) > 0
+
+
+@pytest.mark.parametrize("limit", ["allow: [60]", "deny: [23.976, 24]", "rates: {24: 60}"])
+def test_of_two_mirrored_tvs_the_one_that_may_switch_does(xorg, daemon, limit):
+    xorg.plug([full_hd("60"), full_hd("24")], "DUMMY1", ["--same-as", "DUMMY0"])
+    client = daemon.start(displays=f"{{DUMMY0: {{{limit}}}}}").client
+    for options in {"outputs_under": ["DUMMY0", "DUMMY1"]}, {}:
+        playback_id, plan = client.play(24, **options)
+        assert (plan["output"], xorg.rate(), xorg.rate("DUMMY1")) == ("DUMMY1", 60, 24)
+        client.stop(playback_id)

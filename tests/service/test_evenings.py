@@ -166,3 +166,28 @@ def test_a_paused_player_does_not_keep_a_mode_that_was_on_trial(evening):
 def test_an_unknown_state_is_named():
     with pytest.raises(InvalidOption, match=r"'state' must be one of playing, .*: 'stopped'"):
         read_request(24, {"state": "stopped"})
+
+
+def test_a_tv_that_was_off_gets_the_video_that_plays_now_and_the_player_is_held(evening):
+    film = evening.open(24)
+    evening.world.unplug("B")
+    for fps, rate in (24, 24), (25, 50):
+        evening.world.unplug("A")
+        evening.director.displays_changed(replugged=True)
+        evening.tell(film, "loading")
+        evening.next_video(film, fps)
+        evening.after(60)
+        switches = film.plan["switches"]
+        evening.world.plug("A", evening.tv, forgetful=True)
+        evening.director.displays_changed(replugged=True)
+        assert evening.after(1)[0] == rate
+        assert (film.plan["switches"], film.settle_ms(evening.world.now_ns)) == (switches + 1, 2000)
+
+
+def test_a_film_is_not_held_for_a_switch_that_the_server_refuses(evening):
+    film = evening.open(24)
+    evening.after(10)
+    evening.world.faults = ["refuse"] * 2
+    evening.director.enable(False)
+    assert (evening.after(2), film.plan["switches"]) == ((24, 1), 1)
+    assert film.settle_ms(evening.world.now_ns) == 0

@@ -149,3 +149,14 @@ def test_run_finds_the_video_among_the_arguments(xorg, daemon, home):
     assert "too short" in judderctl("run", "--", "true", make_film("24", 4)).stdout
     refusal = judderctl("run", "--", "true", home / "a.srt", check=False)
     assert (refusal.returncode, "a.srt has no video stream" in refusal.stderr) == (2, True)
+
+
+def test_status_shows_each_players_state_and_who_holds_the_display(xorg, daemon):
+    client = daemon.start().client
+    film, _ = client.play(24.0, player="film", fullscreen=True)
+    client.play(25.0, player="clip", state="ended")
+    client.update(film, 24.0, state="paused")
+    shown = [(it["state"], it["holds_display"]) for it in judderctl_json("status")["playbacks"]]
+    assert shown == [("paused", True), ("ended", False)]
+    rows = "  paused   film, 24 fps (id 1)\n  behind   clip, 25 fps (id 2), ended\n"
+    assert rows in judderctl("status").stdout

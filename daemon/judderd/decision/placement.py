@@ -1,27 +1,58 @@
 """Which output the viewer watches."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from judderd.decision.request import Request
 from judderd.display.backend import Output, pick_output, port_name
 from judderd.display.panel import is_built_in
 
+PLACE_OPTIONS = {"output", "outputs_under", "window", "window_pid", "window_class"}
 _BROADCAST_HZ = {24, 25, 30, 50}
 
 
-def watched_output(request: Request, outputs: Sequence[Output], before: str = "") -> Output:
+def watched_output(
+    request: Request,
+    outputs: Sequence[Output],
+    before: str = "",
+    plays_evenly: Callable[[Output], bool] = lambda _: False,
+) -> Output:
     """The one named; else the one with most of the window, or the TV that mirrors it.
 
     `before` is where the playback has been so far, and wins where the player cannot tell.
     """
-    placed = request.outputs_under or request.window or request.window_pid or request.window_class
-    if request.output or not placed or len(outputs) < 2:
+    if request.output or len(outputs) < 2:
         known = any(output.name == before for output in outputs)
-        return pick_output(outputs, request.output or (before if known or not placed else ""))
+        return pick_output(
+            outputs, request.output or (before if known or not _is_placed(request) else "")
+        )
+    placed = _is_placed(request)
+    under = _under_window(request, outputs, before) if placed else pick_output(outputs, before)
+    twins = [it for it in outputs if it is under or (it.position and it.position == under.position)]
+    if len(twins) == 1:
+        return under
+    even = {it.name: plays_evenly(it) for it in twins}
+    best = max(
+        twins,
+        key=lambda it: (
+            not is_built_in(it),
+            even[it.name],
+            _tv_rates(it),
+            it.name == before,
+            it is under,
+        ),
+    )
+    return best if placed or even[best.name] > even[under.name] else under
+
+
+def _is_placed(request: Request) -> bool:
+    return any((request.outputs_under, request.window, request.window_pid, request.window_class))
+
+
+def _under_window(request: Request, outputs: Sequence[Output], before: str) -> Output:
     window = request.window or _window_of(request.window_pid, request.window_class)
     named = [port_name(name) for name in request.outputs_under]
-    under = max(
+    return max(
         outputs,
         key=lambda it: (
             _overlap(it, window),
@@ -30,8 +61,6 @@ def watched_output(request: Request, outputs: Sequence[Output], before: str = ""
             it.primary,
         ),
     )
-    twins = [it for it in outputs if it is under or (it.position and it.position == under.position)]
-    return max(twins, key=lambda it: (not is_built_in(it), _tv_rates(it), it is under))
 
 
 def _window_of(pid: int, name: str) -> tuple[int, ...]:

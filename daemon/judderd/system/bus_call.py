@@ -72,6 +72,19 @@ def dictionary(values: Mapping[str, object]) -> Any:
     return GLib.Variant.new_array(GLib.VariantType("{sv}"), entries)
 
 
+def unpack(value: Any) -> Any:
+    """As `value.unpack()`, which takes ten times as long over an array of time stamps."""
+    kind = value.get_type_string()
+    if kind == "ax":
+        return memoryview(value.get_data_as_bytes().get_data() or b"").cast("q").tolist()
+    if kind == "v":
+        return unpack(value.get_variant())
+    if kind == "a{sv}" or kind[0] in "({":
+        items = [unpack(value.get_child_value(n)) for n in range(value.n_children())]
+        return dict(items) if kind == "a{sv}" else tuple(items)
+    return value.unpack()
+
+
 def _variant(key: str, value: object) -> Any:
     match value:
         case bool():

@@ -23,7 +23,15 @@ from judderd.service.playbacks.plans import rate_keys
 from judderd.service.playbacks.snapshot import Snapshot
 from judderd.service.playbacks.worker import Job, Worker
 from judderd.service.strobe.control import Strobe
-from judderd.system.bus_call import ERROR_PREFIX, INTERFACE, NAME, PATH, call_bus, dictionary
+from judderd.system.bus_call import (
+    ERROR_PREFIX,
+    INTERFACE,
+    NAME,
+    PATH,
+    call_bus,
+    dictionary,
+    unpack,
+)
 from judderd.system.glib import Gio, GLib
 from judderd.system.main_loop import call_soon
 from judderd.system.paths import local_path
@@ -73,7 +81,7 @@ class BusObject:
             limit = f"the call is larger than the limit of {MAX_CALL_BYTES} bytes"
             _refuse(call, LimitExceeded(limit))
             return
-        arguments = parameters.unpack()
+        arguments = unpack(parameters)
 
         def serve(*sample: Sample | None) -> None:
             try:
@@ -84,7 +92,7 @@ class BusObject:
         if not (arguments and isinstance(options := arguments[-1], dict)):
             serve()
         elif path := _named_file(options.get("path")):
-            when_read(path, _FILE_WAIT_S, serve)
+            when_read(path, _FILE_WAIT_S, serve, preview=method == "Choose")
         else:
             serve(None)
 
@@ -182,9 +190,8 @@ class BusObject:
                 self._emit("StrobeChanged", "s", name, status)
 
     def _announce_clocks(self, snapshot: Snapshot) -> None:
-        for name, output in snapshot.outputs.items():
-            clock = snapshot.reading(output).clock
-            if _has_moved(self._clocks.setdefault(name, clock), clock):
+        for name, clock in snapshot.clocks.items():
+            if self._clocks.setdefault(name, clock) != clock:
                 self._clocks[name] = clock
                 self._emit("ClockChanged", "s", name, snapshot.clock(name))
 
@@ -196,12 +203,6 @@ class BusObject:
 
 def _named_file(name: object) -> Path | None:
     return Path(name) if isinstance(name, str) and name.startswith("/") else local_path(name)
-
-
-def _has_moved(old: Clock, new: Clock) -> bool:
-    if old.source != new.source or abs(new.period_ns / old.period_ns - 1) > 1e-6:
-        return True
-    return abs(old.time_of(new.count) - new.vblank_ns) > 100_000
 
 
 def _conclude(call: Any, result: Plan | JudderError) -> None:

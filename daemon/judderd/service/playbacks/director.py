@@ -12,12 +12,12 @@ from collections.abc import Callable, Mapping
 from judderd.config.settings import Config, Settings
 from judderd.decision.decide import decide
 from judderd.decision.holding import Hold, holder, next_hold
-from judderd.decision.placement import watched_output
+from judderd.decision.placement import PLACE_OPTIONS, watched_output
 from judderd.decision.request import Request, read_request
 from judderd.decision.restraint import TURNED_OFF, is_short, why_not, why_not_for_player
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
-from judderd.errors import JudderError, UnknownPlayback
+from judderd.errors import BackendFailed, JudderError, NoDisplay, UnknownPlayback
 from judderd.rate.sample import Sample
 from judderd.selection.choice import Choice
 from judderd.selection.plan import Plan
@@ -70,7 +70,7 @@ class Director:
         request = read_request(fps, options, playback.request, sample)
         if request.pid != playback.request.pid:  # the id is from before a restart of the daemon
             raise UnknownPlayback(f"playback {playback_id} belongs to another process")
-        return self._change(playback, request)
+        return self._change(playback, request, placed=bool(PLACE_OPTIONS & options.keys()))
 
     def stop(self, playback_id: int, *, linger: bool) -> None:
         playback = self.playbacks.get(playback_id)
@@ -149,7 +149,12 @@ class Director:
         return restored
 
     def _watched(self, request: Request, before: str = "") -> Output:
-        return watched_output(request, list(self.displays.outputs.values()), before)
+        def plays_evenly(output: Output) -> bool:
+            if not request.fps or self._restraint(request, output.name):
+                return False
+            return self._decide(request, output).winner.match in ("exact", "near", "vrr")
+
+        return watched_output(request, list(self.displays.outputs.values()), before, plays_evenly)
 
     def _restraint(self, request: Request, name: str) -> str:
         if not (self.enabled or request.tune):
@@ -171,32 +176,38 @@ class Director:
             linger_ns=settings.linger if linger else 0,
         )
 
-    def _change(self, playback: Playback, request: Request) -> Plan:
-        before, name = copy.copy(playback), playback.output
-        same, resumed = request == before.request, request.state != before.request.state
-        if not same:
-            self._refresh()
-        elif resumed and request.state == "playing":
-            self.displays_changed()
-        if not same or name in self.displays.outputs:  # an unplugged one is waited for
-            name = self._watched(request, name).name
+    def _change(self, playback: Playback, request: Request, *, placed: bool) -> Plan:
+        """`placed`: the caller has named its window again, which may have moved."""
+        before = copy.copy(playback)
+        same, new_state = request == before.request, request.state != before.request.state
+        resumed, name = new_state and request.state == "playing", playback.output
+        try:
+            if not same or resumed:
+                self._refresh()
+            # An unplugged display is waited for.
+            if self.displays.outputs and (
+                not same or ((placed or resumed) and name in self.displays.outputs)
+            ):
+                name = self._watched(request, name).name
+        except (BackendFailed, NoDisplay):
+            self._take(playback, request)  # a plugin names a new file only once
+            raise
         if name != before.output:
             self._vacate(playback, linger=True)
-            playback.output, playback.hold, same = name, Hold(), False
-        held = self.holder(name) is playback
-        playback.take(request, self._now())
-        playback.asks_anew |= not same or request.state == "loading"
-        self._judge(playback)
-        if held and self.holder(name) is not playback:
-            self._pace[name].due_ns = self._now()
-        same &= not resumed and (playback.hold, playback.restraint) == (
-            before.hold,
-            before.restraint,
-        )
+            playback.output, playback.hold, playback.asks_anew = name, Hold(), True
+        self._take(playback, request)
+        judged = (playback.output, playback.hold, playback.restraint)
+        same &= not new_state and judged == (before.output, before.hold, before.restraint)
         if same or name not in self.displays.outputs:
-            playback.renew(self._now())
             return playback.plan | rate_keys(request)
-        return self._serve(playback, resumed=resumed)
+        return self._serve(playback, new_state=new_state)
+
+    def _take(self, playback: Playback, request: Request) -> None:
+        held = self.holder(playback.output) is playback
+        playback.take(request, self._now())
+        self._judge(playback)
+        if held and self.holder(playback.output) is not playback:
+            self._pace[playback.output].due_ns = self._now()
 
     def _refresh(self) -> None:
         for output in self._lookout.look():
@@ -210,7 +221,7 @@ class Director:
             settings = self.config.settings(self.displays.outputs.get(name))
             self._pace[name].due_ns = self._now() + (settings.linger if linger and alone else 0)
 
-    def _serve(self, playback: Playback, *, resumed: bool = False) -> Plan:
+    def _serve(self, playback: Playback, *, new_state: bool = False) -> Plan:
         name = playback.output
         was = self.displays.outputs[name].current
         if self.holder(name) is playback:
@@ -226,7 +237,7 @@ class Director:
         if switched or playback.plan["pending_ms"]:
             settle_ms = self.config.settings(output).settle // 10**6
         else:
-            settle_ms = playback.settle_ms(self._now()) if resumed else 0
+            settle_ms = playback.settle_ms(self._now()) if new_state else 0
         news = {"switched": switched, "settle_ms": settle_ms}
         return playback.plan | rate_keys(playback.request) | news
 
@@ -267,17 +278,20 @@ class Director:
             self._replan(output, None)
             return
         pace.blanked(now, interval)
+        was, accepted = output.current, False
         try:
             if choice:
                 self.switcher.switch(output, wanted)
             else:
                 self.switcher.restore(output)
+            accepted = True
         finally:
             output = self.displays.outputs[name]
             pace.asked(self._now(), seen=output.current.key == wanted.key)
-            for each in self.playbacks.on(name):
-                each.black_until_ns = self._now() + self.config.settings(output).settle
-                each.switches += 1
+            if accepted or output.current.key != was.key:  # no film stops for a refusal
+                for each in self.playbacks.on(name):
+                    each.black_until_ns = self._now() + self.config.settings(output).settle
+                    each.switches += 1
             self._replan(output, choice if output.current.key == wanted.key else None)
 
     def _keep(self, output: Output, playback: Playback) -> None:

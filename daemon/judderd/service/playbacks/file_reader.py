@@ -3,6 +3,7 @@
 import functools
 import logging
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,7 +16,7 @@ log = logging.getLogger(__name__)
 
 _TIME_LIMIT_S = 15
 _MAX_READERS = 8
-_readers = threading.BoundedSemaphore(_MAX_READERS)
+_PREVIEW_LASTS_S = 10
 
 
 def read_sample(path: Path) -> Sample | None:
@@ -27,7 +28,7 @@ def read_sample(path: Path) -> Sample | None:
     return _read(path, status.st_mtime_ns, status.st_size)
 
 
-@functools.lru_cache(maxsize=1)  # a plugin asks what would happen before it asks for it
+@functools.lru_cache(maxsize=1)
 def _read(path: Path, *_version: int) -> Sample | None:
     from judderd.media.packets import sample_file  # an idle daemon never needs it
 
@@ -40,22 +41,57 @@ def _read(path: Path, *_version: int) -> Sample | None:
         return None
 
 
-def when_read(path: Path, wait_s: int, then: Callable[[Sample | None], None]) -> None:
-    """Calls `then` once, in the main loop; with None if the file is not read in time."""
-    if not _readers.acquire(blocking=False):
-        then(None)
-        return
-    waiting = [then]
+class _Read:
+    """One read of a file, and one time limit for all who wait for it. Lives in the main loop."""
 
-    def answer(sample: Sample | None = None) -> None:
-        if waiting:
-            waiting.pop()(sample)
+    def __init__(self, path: Path, wait_s: int) -> None:
+        self.running, self.kept_until = True, 0.0
+        self._sample: Sample | None = None
+        self._waiting: list[Callable[[Sample | None], None]] | None = []
+        GLib.timeout_add(wait_s * 1000, self._answer)
+        threading.Thread(target=self._run, args=(path,), daemon=True).start()
 
-    def read() -> None:
+    def join(self, then: Callable[[Sample | None], None]) -> None:
+        if self._waiting is None:
+            then(self._sample)
+        else:
+            self._waiting.append(then)
+
+    def _run(self, path: Path) -> None:
+        sample = None
         try:
-            call_soon(answer, read_sample(path))
+            sample = read_sample(path)
         finally:
-            _readers.release()
+            call_soon(self._finish, sample)
 
-    GLib.timeout_add(wait_s * 1000, answer)
-    threading.Thread(target=read, daemon=True).start()
+    def _finish(self, sample: Sample | None) -> None:
+        self.running, self._sample = False, sample
+        self._answer()
+
+    def _answer(self) -> None:
+        waiting, self._waiting = self._waiting or [], None
+        for then in waiting:
+            then(self._sample)
+
+
+_reads: dict[Path, _Read] = {}
+
+
+def when_read(
+    path: Path, wait_s: int, then: Callable[[Sample | None], None], *, preview: bool = False
+) -> None:
+    """Calls `then` once, in the main loop; with None if the file is not read in time.
+
+    A plugin asks what would happen before it asks for it, so a `preview` serves the next call too.
+    """
+    now = time.monotonic()
+    for name, read in list(_reads.items()):
+        if not read.running and (preview or read.kept_until < now):
+            del _reads[name]
+    if path not in _reads:
+        if sum(it.running for it in _reads.values()) >= _MAX_READERS:
+            then(None)
+            return
+        _reads[path] = _Read(path, wait_s)
+    _reads[path].kept_until = now + _PREVIEW_LASTS_S if preview else 0
+    _reads[path].join(then)

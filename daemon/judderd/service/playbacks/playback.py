@@ -49,7 +49,9 @@ class Playback:
             self.claim_lasts_ns = None
         elif not before or before.newest != evidence.newest:
             self.claim_lasts_ns = now_ns + LASTING_NS
+        self.asks_anew |= request != self.request or request.state == "loading"
         self.request = request
+        self.renew(now_ns)
 
     def accept_claim(self) -> None:
         if evidence := self.request.evidence:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from judderd import __version__
@@ -13,7 +13,11 @@ from judderd.selection.plan import Plan
 from judderd.service.bus.waiting_calls import revision
 from judderd.service.playbacks.plans import rate_keys
 from judderd.service.playbacks.playback import Playback
+from judderd.timing.clock import Clock
 from judderd.vblank.meter import Reading
+
+# These change all through a steady film.
+_ROUTINE = ("request", "expires_ns", "evidence", "dropped_frames", "mistimed_frames")
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,20 @@ class Snapshot:
     enabled: bool = True
     ended: Playback | None = None
     holders: frozenset[int] = frozenset()  # the playback that decides on each output
+    clocks: Mapping[str, Clock] = field(default_factory=dict)  # each stays until it is wrong
+
+    def essentials(self) -> object:
+        """While these stay equal, there is nothing to tell anyone."""
+        playbacks = [
+            {
+                key: value
+                for key, value in (vars(it) | vars(it.request)).items()
+                if key not in _ROUTINE
+            }
+            for it in self.playbacks.values()
+        ]
+        displays = self.backend, self.failure, self.outputs, self.homes, self.clocks
+        return displays, playbacks, self.holders, self.enabled, self.ended and self.ended.id
 
     def status(self) -> dict[str, Any]:
         return {

@@ -11,7 +11,9 @@ from judderd.errors import JudderError, LimitExceeded
 from judderd.service.playbacks import off_switch
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.snapshot import Snapshot
+from judderd.timing.clock import Clock
 from judderd.vblank.clocks import Clocks
+from judderd.vblank.meter import Reading
 
 MAX_WAITING_CALLS = 512
 
@@ -28,13 +30,16 @@ class Worker:
         self._clocks = Clocks()
         self._refresh_queued = False
         self._thread = threading.Thread(target=self._run, name="worker", daemon=True)
-        self.observers: list[Callable[[Snapshot], None]] = []  # called in the worker's thread
+        self.observers: list[Callable[[Snapshot], None]] = []  # called in this thread, on news
+        self._observed: object = None
+        self._told_clocks: dict[str, Clock] = {}
 
     def start(self, director: Director) -> None:
         """Pays back what the journal holds before the first call is served."""
         self.director = director
         director.enabled = not off_switch.is_off()
         self._catch_up()
+        self._tell_observers()
         self._thread.start()
 
     def stop(self) -> None:
@@ -61,24 +66,28 @@ class Worker:
 
     def _run(self) -> None:
         while True:
-            deadlines = [self.director.next_deadline(), self._clocks.next_deadline()]
-            soonest = min((it for it in deadlines if it is not None), default=None)
-            wait_s = None if soonest is None else max(0, soonest - time.monotonic_ns()) / 1e9
             try:
-                if not (item := self._jobs.get(timeout=wait_s)):
+                if not (item := self._jobs.get(timeout=self._wait_s())):
                     return
                 self._work(*item)
             except queue.Empty:
                 pass
-            self._catch_up()
+            if self._wait_s() == 0:
+                self._catch_up()
+            self._tell_observers()
+
+    def _wait_s(self) -> float | None:
+        deadlines = [self.director.next_deadline(), self._clocks.next_deadline()]
+        soonest = min((it for it in deadlines if it is not None), default=None)
+        return None if soonest is None else max(0, soonest - time.monotonic_ns()) / 1e9
 
     def _work(self, job: Job, done: Done | None) -> None:
         try:
             result = job(self.director)
         except JudderError as error:
             result = error
+        self._take_snapshot()  # the caller may ask for the status next
         if done:
-            self._take_snapshot()  # the caller may ask for the status next
             done(result)
 
     def _catch_up(self) -> None:
@@ -86,8 +95,12 @@ class Worker:
         if self._clocks.tick(time.monotonic_ns()):
             self.director.displays_changed()
         self._take_snapshot()
-        for observe in self.observers:
-            observe(self.snapshot)
+
+    def _tell_observers(self) -> None:
+        if (essentials := self.snapshot.essentials()) != self._observed:
+            self._observed = essentials
+            for observe in self.observers:
+                observe(self.snapshot)
 
     def _take_snapshot(self) -> None:
         director, displays = self.director, self.director.displays
@@ -98,14 +111,29 @@ class Worker:
         self._clocks.follow(
             playing, backend.name, time.monotonic_ns(), card_is_free=backend.card_is_free
         )
+        readings = dict(self._clocks.readings)
+        self._told_clocks = {
+            name: _still_right(
+                self._told_clocks.get(name), readings.get(name, Reading(output.current.rate)).clock
+            )
+            for name, output in displays.outputs.items()
+        }
         self.snapshot = Snapshot(
             backend.name,
             displays.failure,
             displays.outputs,
             {name: director.switcher.home(output) for name, output in displays.outputs.items()},
-            dict(self._clocks.readings),
+            readings,
             playbacks,
             director.enabled,
             director.ended,
             frozenset(it.id for name in displays.outputs if (it := director.holder(name))),
+            self._told_clocks,
         )
+
+
+def _still_right(old: Clock | None, new: Clock) -> Clock:
+    """The old clock, unless it is now wrong by 1 ppm or 0.1 ms."""
+    if not old or old.source != new.source or abs(new.period_ns / old.period_ns - 1) > 1e-6:
+        return new
+    return new if abs(old.time_of(new.count) - new.vblank_ns) > 100_000 else old

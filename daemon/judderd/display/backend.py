@@ -65,6 +65,8 @@ class Output:
 
     def find(self, mode: Mode) -> Mode | None:
         """Today's handle for a mode that was listed some time ago."""
+        if any(listed is mode for listed in self.modes):  # spares working out every key
+            return mode
         same = (listed for listed in self.modes if listed.key == mode.key)
         remade = mode if mode.id.startswith(CUSTOM) else None
         return max(same, key=lambda listed: listed.id == mode.id, default=remade)

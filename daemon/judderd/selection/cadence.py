@@ -16,8 +16,13 @@ class Cadence:
     hz: Fraction
 
     @cached_property
+    def _ratio(self) -> tuple[int, int]:
+        """`hz` to `fps`. Whole numbers are quicker than fractions, and a switch waits for this."""
+        return self.hz.numerator * self.fps.denominator, self.hz.denominator * self.fps.numerator
+
+    @cached_property
     def multiple(self) -> int:
-        return max(1, round(self.hz / self.fps))
+        return max(1, round(Fraction(*self._ratio)))
 
     @cached_property
     def speed(self) -> Fraction:
@@ -26,7 +31,8 @@ class Cadence:
 
     @cached_property
     def error(self) -> Fraction:
-        return abs(self.speed - 1)
+        refreshes, frames = self._ratio
+        return Fraction(abs(refreshes - frames * self.multiple), frames * self.multiple)
 
     @cached_property
     def glitches_per_second(self) -> Fraction:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 from judderd.errors import InvalidRate
@@ -59,6 +60,7 @@ def parse_rate_list(text: str) -> list[Fraction]:
     return rates
 
 
+@lru_cache(maxsize=16)  # a player repeats its rate in every report
 def rate_from_float(value: float) -> Fraction:
     """The rate that a player means by a floating-point number."""
     if not math.isfinite(value):

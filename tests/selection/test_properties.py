@@ -8,7 +8,7 @@ import pytest
 
 from judderd.selection.choice import Offer, Rules, choose
 from judderd.selection.modes import Mode
-from judderd.selection.rates import parse_rate_list
+from judderd.selection.rates import nearest_common_rate, parse_rate_list
 from tests.lab.displays import COMMON_RATES, real_displays
 
 TIE = Fraction(250, 10**6)
@@ -91,6 +91,14 @@ def test_no_choice_is_less_even_than_the_current_mode(resolution):
             assert distance(fps, now.mode) <= distance(fps, was) + TIE
         elif not now.even:
             assert now.mode.rate >= min(fps, was.rate * (1 - TIE))  # no more frames are dropped
+
+
+def test_an_odd_rate_never_leaves_a_mode_that_suits_the_nearest_common_one_for_a_worse():
+    for _, fps, offer, video in cases(6):
+        common, was = nearest_common_rate(fps), offer.current
+        now = choose(fps, offer, Rules(), *video).winner
+        if not now.even and not was.interlaced and distance(common, was) <= Fraction(2, 1000):
+            assert distance(common, now.mode) <= distance(common, was) + TIE
 
 
 def test_no_switch_is_for_a_gain_that_cannot_be_seen():

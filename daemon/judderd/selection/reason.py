@@ -8,7 +8,7 @@ from judderd.selection.modes import Mode
 from judderd.selection.rates import format_rate, look_up, nearest_common_rate
 from judderd.selection.sizes import pick
 from judderd.selection.steps import Pick
-from judderd.selection.terms import UNNOTICED_SPEED_CHANGE, Offer, Rules, Video
+from judderd.selection.terms import UNNOTICED_SPEED_CHANGE, Candidate, Offer, Rules, Video
 
 
 def explain(found: Pick, video: Video, offer: Offer, rules: Rules) -> str:
@@ -32,11 +32,12 @@ def explain(found: Pick, video: Video, offer: Offer, rules: Rules) -> str:
 def _finding(found: Pick, video: Video, stays: bool) -> str:
     winner, cadence = found.winner, found.winner.cadence
     hz, fps = _hz(winner.mode), f"{format_rate(video.fps)} fps"
+    common = nearest_common_rate(video.fps)
     if found.step == "table":
         return f"the config's `rates` gives {fps} {hz}"
     if found.step == "odd":
-        common = format_rate(nearest_common_rate(video.fps))
-        return f"{fps} is close to {common} fps, which {hz} {'already ' * stays}shows evenly"
+        shows = f"{hz} {'already ' * stays}shows evenly"
+        return f"{fps} is close to {format_rate(common)} fps, which {shows}"
     if winner.even:
         held = "once" if cadence.multiple == 1 else f"{cadence.multiple} times"
         shows = f"{hz} {'already ' * stays}shows each frame of {fps}"
@@ -44,6 +45,8 @@ def _finding(found: Pick, video: Video, stays: bool) -> str:
             return f"{shows} exactly {held}"
         change = f"at a speed change of {float(cadence.speed - 1):+.3%}"
         return f"{shows} {held}, {change}{_passed_over(found) * stays}"
+    if common != video.fps and Candidate.of(common, winner.mode, Rules()).even:
+        return f"no usable mode is a multiple of {fps}, and {hz} suits {format_rate(common)} fps"
     if winner.match == "drop":
         return f"no usable mode is as fast as {fps}, and {hz} drops the fewest frames"
     if even := next((it for it in found.candidates if it.even), None):

@@ -86,11 +86,16 @@ def _best(
         return _most_even(even, current, rules), "even"
     fps = fastest_first[0].cadence.fps
     common = nearest_common_rate(fps)
-    fast_enough = {it.mode: it for it in fastest_first if it.mode.rate >= fps}
+    # An odd rate may be a misread common one, which must be no worse off than it is now.
+    now = Candidate.of(common, current, Rules()) if current else None
+    suited = now.mode if now and now.even else None
+    fast_enough = {it.mode: it for it in fastest_first if it.mode.rate >= fps or it.mode == suited}
     if fast_enough and 0 < abs(fps / common - 1) <= _ODD:
         mode, step = _as_for(common, list(fast_enough), current, rules)
         return fast_enough[mode], step
-    return _pulldown(fastest_first), "uneven"
+    as_common = ((it, Candidate.of(common, it.mode, Rules())) for it in fastest_first)
+    no_worse = [it for it, as_if in as_common if not (now and _is_less_even(as_if, now))]
+    return _pulldown(no_worse or fastest_first), "uneven"
 
 
 def _most_even(even: list[Candidate], current: Mode | None, rules: Rules) -> Candidate:

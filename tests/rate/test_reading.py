@@ -1,5 +1,6 @@
 """The frame rate of made-up stamps, of the kinds that containers, phones and browsers give."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -85,6 +86,30 @@ def test_a_cameras_wandering_stamps_keep_their_rate(seed):
     run = [it + rng.randint(-wander, wander) for it in stamps(fps, 20) if rng.random() > 0.05]
     rate = read_rate(None, run)
     assert (rate.fps, rate.confident) == (fps, True)
+
+
+def recording(rng, fps):
+    """Stamps with jitter, a slow wander, a late start, missing frames and extra ones."""
+    jitter, wander = (rng.choice([0, rng.uniform(0, 0.5)]) for _ in range(2))
+    turn, lost, extra = rng.uniform(2, 8), rng.choice([0, 0.03, 0.15]), rng.choice([0, 0.01, 0.08])
+    ticks = [n for n in range(round(fps * rng.uniform(2, 10))) if rng.random() >= lost]
+    times = [n + rng.uniform(-jitter, jitter) + wander * math.sin(n / turn) for n in ticks]
+    times += [it + rng.choice([0.03, rng.random()]) for it in times if rng.random() < extra]
+    times[0] -= rng.choice([0, rng.uniform(0, 25)])
+    return [round(time / fps * 1000) * 10**6 for time in times], jitter + wander
+
+
+def test_a_common_rate_reads_as_itself_or_as_unsure_and_never_as_another():
+    for seed in range(600):
+        rng = random.Random(seed)
+        fps = rng.choice(COMMON_RATES)
+        run, unrest = recording(rng, fps)
+        rate = read_rate(rng.choice([None, 1000, fps]), run)
+        assert rate.confident or unrest > 0, seed
+        # A few seconds of uneven stamps cannot tell 30 from 29.97.
+        twin = rate.fps in COMMON_RATES and abs(rate.fps / fps - 1) < min(0.002, 2 * rate.tolerance)
+        assert rate.fps == fps or twin or not rate.confident, seed
+        assert abs(rate.fps / fps - 1) < 0.3, seed
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -11,7 +11,6 @@ from judderd.selection.rates import MAX_RATE
 SAME_FAMILY = 0.015  # 24 and 25 are 4 % apart
 _PASSAGE_NS = 2 * 10**9
 _BREAK_NS = 1_100_000_000  # a longer gap is a seek, or the way to the next sample
-# Stamps that follow no grid scatter by 0.29 periods.
 _MAX_SCATTER = 0.25
 _MIN_FILLED = 0.6
 
@@ -33,12 +32,12 @@ class Passage:
 def cut(stamps: Iterable[int], counted_fps: float | None = None) -> list[Passage]:
     """Neighbours share a stamp, so a jump in phase always falls inside a passage."""
     passages = []
-    for run in _runs(sorted(set(stamps))):
+    for run in unbroken(stamps):
         count = max(1, min((run[-1] - run[0]) // _PASSAGE_NS, len(run) // (2 * MIN_STAMPS)))
         for start, end in pairwise(n * (len(run) - 1) // count for n in range(count + 1)):
             grid = find_grid(part := run[start : end + 1], counted_fps)
             full = bool(counted_fps) or grid.filled >= _MIN_FILLED
-            tight = grid.scatter_ns < _MAX_SCATTER * grid.period_ns
+            tight = grid.scatter < _MAX_SCATTER
             passages.append(Passage(part, grid, full and tight and grid.fps < 1.01 * MAX_RATE))
     return passages
 
@@ -58,15 +57,19 @@ def join(family: Sequence[Passage]) -> Grid:
     """One grid for passages of one rate, without those that an edit has disturbed."""
     usual = 2 * median(it.grid.scatter_ns for it in family) + 300_000
     runs: list[list[int]] = []
+    open_end = None
     for passage in (it for it in family if it.grid.scatter_ns <= usual):
-        if runs and runs[-1][-1] == passage.stamps[0]:
+        whole = not passage.grid.strays  # they may lie beyond a jump in phase
+        if whole and passage.stamps[0] == open_end:
             runs[-1] += passage.stamps[1:]
         else:
             runs.append(list(passage.stamps))
+        open_end = passage.stamps[-1] if whole else None
     return fit_grid(runs, median(it.grid.period_ns for it in family))
 
 
-def _runs(stamps: Sequence[int]) -> Iterator[Run]:
+def unbroken(unordered: Iterable[int]) -> Iterator[Run]:
+    stamps = sorted(set(unordered))
     breaks = [n + 1 for n, (a, b) in enumerate(pairwise(stamps)) if b - a > _BREAK_NS]
     for start, end in pairwise([0, *breaks, len(stamps)]):
         if end - start >= MIN_STAMPS:

@@ -21,6 +21,7 @@ COMMANDS = {
     "modes": ("modes", "list a display's modes"),
     "choose": ("modes", "show which mode a frame rate gets, and why"),
     "measure": ("measure", "measure the display's real refresh rate"),
+    "verify": ("verify", "watch the screen while a film plays, and count the judder"),
     "pattern": ("pattern", "show how many refreshes each frame gets"),
     "jitter": ("jitter", "compare ways to resample pointer input"),
     "test-card": ("test_card", "show a moving bar, with and without the scheduler"),

@@ -62,6 +62,12 @@ class Card:
         reply = self._ioctl(_GET_RESOURCES, 0, 0, _address(ids), 0, 0, 0, len(ids), *[0] * 5)
         return map(self.connector, ids[: reply[6]])
 
+    def crtc_ids(self) -> list[int]:
+        """In the order of their indices."""
+        ids = array("I", [0]) * _MAX_OBJECTS
+        reply = self._ioctl(_GET_RESOURCES, 0, _address(ids), 0, 0, 0, len(ids), *[0] * 6)
+        return ids[: reply[5]].tolist()
+
     def connector(self, connector_id: int) -> Connector:
         room = array("B", [0]) * (_MODE.size * _MAX_OBJECTS)
         # Asking for no modes would make the kernel probe the display, which can stall it.

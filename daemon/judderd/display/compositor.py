@@ -3,9 +3,10 @@
 import contextlib
 import operator
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeVar
 
 from judderd.display.backend import Output, port_name
 from judderd.display.drm.ports import connected_ports, open_connector
@@ -14,6 +15,8 @@ from judderd.selection.modes import Mode
 from judderd.selection.rates import MAX_RATE, MIN_RATE
 
 _PATIENCE_S = 2
+_ROUNDING = Fraction(1, 1000)
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,26 @@ def still_listed(output: Output, mode: Mode) -> Mode:
 
 def await_mode(read: Callable[[], Mode], wanted: Mode, patience_s: float = _PATIENCE_S) -> Mode:
     """The mode once it is `wanted` or the time is up, where a compositor answers before it acts."""
+    return _await(read, lambda actual: actual.key == wanted.key, patience_s)
+
+
+@contextlib.contextmanager
+def awaiting_kernel(output: Output, wanted: Mode) -> Iterator[None]:
+    """Around a switch that is listed at once, and made at the compositor's next frame.
+
+    A player counts the time for which the screen is black from our answer.
+    """
+    before = kernel_view(output).shown
+    yield
+    if before and (before.size != wanted.size or abs(before.rate - wanted.rate) > _ROUNDING):
+        _await(lambda: kernel_view(output).shown, lambda shown: shown != before, _PATIENCE_S)
+
+
+def _await(read: Callable[[], _T], is_done: Callable[[_T], bool], patience_s: float) -> _T:
     deadline, pause_s = time.monotonic() + patience_s, 0.01
     while True:
         last_look = time.monotonic() >= deadline
-        if (actual := read()).key == wanted.key or last_look:
+        if is_done(actual := read()) or last_look:
             return actual
         time.sleep(pause_s)
         pause_s = min(2 * pause_s, 0.2)

@@ -12,6 +12,7 @@ from typing import Any
 from judderd.display.backend import TIME_LIMIT_S, Backend, Layout, Output
 from judderd.display.compositor import (
     await_mode,
+    awaiting_kernel,
     kernel_view,
     same_display,
     still_listed,
@@ -70,7 +71,8 @@ class MutterBackend(Backend):
             if self._randr and state.counts_pixels:
                 refuse_foreign_scaling(state.outputs(), self._randr.outputs())
             try:
-                self._call("ApplyMonitorsConfig", state.request(output.name, wanted.id, layout))
+                with awaiting_kernel(output, wanted):
+                    self._call("ApplyMonitorsConfig", state.request(output.name, wanted.id, layout))
                 break
             except _Refused as refusal:
                 stale = "stale" in str(refusal)  # something changed since the state was read

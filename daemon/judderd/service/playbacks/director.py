@@ -31,6 +31,7 @@ from judderd.service.playbacks.plans import (
 from judderd.service.playbacks.playback import Playback, Playbacks
 from judderd.service.switching.mode_changes import Lookout
 from judderd.service.switching.switcher import Switcher
+from judderd.vblank.meter import Reading
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ class Director:
         self.enabled = True
         self._now = now
         self._lookout = Lookout(displays, switcher, now)
-        self._pace = self._lookout.pace
+        self._pace, self.as_scanned = self._lookout.pace, self._lookout.as_scanned
 
     def open(self, request: Request) -> tuple[int, Plan]:
         self._refresh()
@@ -113,6 +114,14 @@ class Director:
                 self._pace[name].replugged(self._now())
         with contextlib.suppress(JudderError):
             self._refresh()
+
+    def clocks_read(self, readings: Mapping[str, Reading]) -> None:
+        for output in self._lookout.compare(readings):
+            pace = self._pace[output.name]
+            if not self.holder(output.name):
+                self._replan(output, None)
+            elif self._now() >= pace.settled_ns:  # else it is about to be due
+                pace.due_ns = self._now()
 
     def next_deadline(self) -> int | None:
         times = self._lookout.deadlines()
@@ -318,6 +327,8 @@ class Director:
     ) -> None:
         """The holder gets `choice`. Any other plan describes the mode as it is."""
         first, settings = self.holder(output.name), self._settings(output)
+        if (scanned := self.as_scanned(output)) is not output and not pending_ms:
+            output, choice = scanned, None
         overruled = self._pace[output.name].overruled_ns is not None
         for playback in [only] if only else self.playbacks.on(output.name):
             if playback is first and choice:

@@ -112,6 +112,7 @@ class Worker:
             playing, backend.name, time.monotonic_ns(), card_is_free=backend.card_is_free
         )
         readings = dict(self._clocks.readings)
+        director.clocks_read(readings)
         self._told_clocks = {
             name: _still_right(
                 self._told_clocks.get(name), readings.get(name, Reading(output.current.rate)).clock
@@ -121,7 +122,7 @@ class Worker:
         self.snapshot = Snapshot(
             backend.name,
             displays.failure,
-            displays.outputs,
+            {name: director.as_scanned(output) for name, output in displays.outputs.items()},
             {name: director.switcher.home(output) for name, output in displays.outputs.items()},
             readings,
             playbacks,

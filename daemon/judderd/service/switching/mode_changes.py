@@ -1,24 +1,32 @@
-"""Classifies a mode change as a hotplug, a late switch or the user's own."""
+"""Classifies a mode change as a hotplug, a late switch or the user's own, and notices one that is
+listed but was never made.
+"""
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
 
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
+from judderd.selection.modes import Mode
 from judderd.service.switching.switch_timing import Pace
 from judderd.service.switching.switcher import Switcher
+from judderd.vblank.meter import Reading
 
 log = logging.getLogger(__name__)
 
 _RECONNECT_AFTER_S = (0, 1, 2, 4, 6, 10, 15, 30, 60, 120, 300)
+_SAME_RATE = 5e-4  # tells 24 from 23.976
 
 
 class Lookout:
     def __init__(self, displays: Displays, switcher: Switcher, now: Callable[[], int]) -> None:
         self._displays, self._switcher, self._now = displays, switcher, now
         self._reconnects: list[int] = []
+        self._scanned: dict[tuple[str, str], Mode] = {}  # by output and listed mode
         self.pace: dict[str, Pace] = defaultdict(Pace)
         for name in displays.outputs:  # a killed daemon may have left claims
             self.pace[name].due_ns = now()
@@ -50,6 +58,24 @@ class Lookout:
         self._switcher.ports.save()
         return overruled
 
+    def as_scanned(self, output: Output) -> Output:
+        """For plans and `status`. Switching and the journal go by what the compositor lists."""
+        mode = self._scanned.get((output.name, output.current.key))
+        return replace(output, current=mode) if mode else output
+
+    def compare(self, readings: Mapping[str, Reading]) -> list[Output]:
+        """Returns the outputs whose vblanks have begun or ceased to belie their listed mode."""
+        before, self._scanned, news = self._scanned, {}, []
+        for name, reading in readings.items() if self._displays.backend.sets_modes else ():
+            output = self._displays.outputs[name]
+            key, rate = (name, output.current.key), _kernel_rate(output, reading)
+            if rate and not _is_near(rate, output.current):
+                self._scanned[key] = Mode(*output.current.size, rate)
+            if self._scanned.get(key) != before.get(key):
+                log.info("%s: the kernel shows %s", name, self.as_scanned(output).current)
+                news.append(output)
+        return news
+
     def _was_set_by_hand(self, output: Output) -> bool:
         pace, now = self.pace[output.name], self._now()
         settling = now < pace.settled_ns
@@ -57,3 +83,17 @@ class Lookout:
             pace.due_ns = pace.due_ns or now  # it came late, and may not be wanted any more
             return False
         return self._displays.backend.sets_modes and not settling
+
+
+def _kernel_rate(output: Output, reading: Reading) -> Fraction | None:
+    """Only once vblanks bear it out: a compositor may answer a moment before it sets the mode."""
+    if reading.measured:
+        return reading.nominal_hz
+    # A laptop's panel may keep its own timing, whatever the mode. That one is among the listed.
+    if (stray := reading.stray) and stray.source == "drm" and reading.vrr_enabled is False:
+        return next((it.rate for it in output.modes if _is_near(stray.hz, it)), None)
+    return None
+
+
+def _is_near(rate: Fraction | float, mode: Mode) -> bool:
+    return abs(rate / mode.rate - 1) < _SAME_RATE

@@ -1,4 +1,7 @@
-"""Hyprland, on a stand-in. The real wlr-randr shows that it has the faults that it stands for."""
+"""Hyprland 0.52 and 0.56, on a stand-in. tests/vm has the real 0.55.
+
+The real wlr-randr shows that the stand-in has the faults that it stands for.
+"""
 
 import pytest
 
@@ -7,7 +10,7 @@ from tests.lab.processes import run, wait_for
 from tests.lab.stand_ins.desktops import Hyprland
 
 
-@pytest.fixture(params=[(0, 52), (0, 55), (0, 56)], ids=str)
+@pytest.fixture(params=[(0, 52), (0, 56)], ids=str)
 def hyprland(request, bus):
     desktop = Hyprland()
     desktop.version = request.param
@@ -38,12 +41,22 @@ def test_a_change_under_1_hz_is_made_and_undone(hyprland, daemon, screen):
     assert hyprland.rate() == 24
 
 
-@only_0_52
-def test_one_outputs_switch_does_not_undo_anothers(hyprland, daemon):
+def test_each_film_keeps_its_mode_when_the_rules_are_read_again(hyprland, daemon):
+    def rates():
+        hyprland.tell("reload", False)
+        return hyprland.rate(), hyprland.rate("DP-1")
+
     client = daemon.start().client
-    client.play(24, output="DP-1")
-    client.play(23.976)
-    assert (hyprland.rate(), hyprland.rate("DP-1")) == (23.976, 24)
+    first, _ = client.play(24, output="DP-1")
+    second, _ = client.play(23.976)
+    assert rates() == (23.976, 24)
+    client.stop(first)
+    wait_for(lambda: rates() == (23.976, 60) and "restores_to" not in daemon.output(1))
+    hyprland.tell("set_by_hand", "DP-1", {"mode": [960, 720, 50_000]})
+    assert rates() == (23.976, 50)
+    client.stop(second)
+    wait_for(lambda: not daemon.journal.exists())
+    assert rates() == (60, 50)
 
 
 @only_0_52

@@ -102,6 +102,9 @@ class Backend(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def let_go(self, output: Output) -> None:  # noqa: B027
+        """Nothing that `set_mode` asked of this output has to last any longer."""
+
     def resting_mode(self, output: Output, found: Mode) -> Mode:
         """The mode that counts as the user's own, on an output that was `found` in this one."""
         return found

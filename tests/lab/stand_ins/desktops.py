@@ -65,6 +65,7 @@ class StandIn(Desktop):
 class Hyprland(StandIn):
     backend = "hyprland"
     version = (0, 52)
+    holds_modes = True
 
     def _start(self):
         address = f"{os.environ['XDG_RUNTIME_DIR']}/hyprctl"

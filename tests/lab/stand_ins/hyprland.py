@@ -1,9 +1,10 @@
-"""Hyprland 0.52.0, 0.55.4 and 0.56.2; the last two with a Lua config.
+"""Hyprland 0.52.0, and 0.56.2 with a Lua config.
 
 From protocols/OutputManagement.cpp, CMonitor::applyMonitorRule and the monitor rules' lookup.
 """
 
 import copy
+from collections import ChainMap
 
 from tests.lab.stand_ins.server import RUNTIME, Compositor
 
@@ -11,6 +12,8 @@ FRAME_S = 0.1
 
 
 class Hyprland(Compositor):
+    takes_some_heads = True
+
     def __init__(self):
         super().__init__()
         self.globals["hyprland_toplevel_export_manager_v1"] = (2, None)
@@ -38,7 +41,7 @@ class Hyprland(Compositor):
             client.send(configuration, 0)
 
     def reload(self, force):
-        override = next((self.overrides[it] for it in self.clients if it in self.overrides), {})
+        override = ChainMap(*(self.overrides.get(it, {}) for it in self.clients))
         right = 0
         for name, monitor in self.monitors.items():
             rule = self.rules[name] | override.get(name, {})

@@ -42,6 +42,8 @@ class Client:
 
 
 class Compositor:
+    takes_some_heads = False
+
     """`monitors` maps names to `modes`, `mode`, `position`, `scale`, `transform` and the like."""
 
     def __init__(self):
@@ -163,7 +165,7 @@ class Compositor:
             elif opcode == 2 and serial != self.serial:
                 client.send(configuration, 2)
             elif opcode == 2:
-                assert changes.keys() == self.monitors.keys(), "a head was left out"
+                assert self.takes_some_heads or changes.keys() == self.monitors.keys()
                 self.apply(client, configuration, changes)
 
         request.changes = changes

@@ -1,16 +1,22 @@
 """Hyprland, through wlr-output-management and hyprctl.
 
 Hyprland lays a client's configuration over the user's monitor rules at its next frame, and only
-while that client is connected: wlr-randr is gone by then. `hyprctl keyword monitor` is no way
-out, since it replaces the whole rule, with its colour, VRR and mirror settings.
+while that client is connected: wlr-randr is gone by then. It reads the rules again on many
+occasions, so the connection lasts as long as the switch. `hyprctl keyword monitor` is no way out,
+since it replaces the whole rule, with its colour, VRR and mirror settings.
 """
 
 import contextlib
+import os
 import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 from judderd.display.backend import Output
 from judderd.display.compositor import await_mode, same_display, with_edids
 from judderd.display.tool import run_tool
+from judderd.display.wayland import wayland_display
 from judderd.display.wlroots.backend import WlrootsBackend
 from judderd.display.wlroots.management import OutputManager
 from judderd.errors import BackendFailed
@@ -27,7 +33,29 @@ class HyprlandBackend(WlrootsBackend):
 
     def __init__(self, forced: bool = False) -> None:
         super().__init__(forced)
-        self._switched: set[str] = set()
+        self._held: dict[str, Output] = {}  # each in the mode that we asked for
+        self._resized = False
+        self._holder = contextlib.ExitStack()
+
+    def outputs(self) -> list[Output]:
+        outputs = super().outputs()
+        present = {(it.name, it.identity) for it in outputs}
+        for held in list(self._held.values()):
+            if (held.name, held.identity) not in present:  # or the port's next display gets it
+                self.let_go(held)
+        return outputs
+
+    def let_go(self, output: Output) -> None:
+        if self._held.pop(output.name, None) and self._held:
+            with contextlib.suppress(BackendFailed), self._holding():
+                pass
+        elif not self._held:
+            self._resized = False
+            self._holder.close()
+
+    def close(self) -> None:
+        self._holder.close()
+        super().close()
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
         return False
@@ -39,17 +67,28 @@ class HyprlandBackend(WlrootsBackend):
         with OutputManager.connected() as manager:
             return manager.outputs()
 
+    @contextlib.contextmanager
+    def _holding(self) -> Iterator[OutputManager]:
+        """Ask for the held modes on a new connection, which stays open unless the body fails."""
+        with contextlib.ExitStack() as opened:
+            manager = opened.enter_context(OutputManager.connected())
+            self._holder.close()  # the oldest client wins
+            modes = {name: output.current for name, output in self._held.items()}
+            # A head that is named cannot be turned on or off by the user's rules. After a change
+            # of size all are named even so, or those rules may place them anew.
+            manager.apply(modes, pin_positions=self._resized, name_others=self._resized)
+            yield manager
+            self._holder = opened.pop_all()
+
     def _apply(self, output: Output, wanted: Mode) -> None:
-        with OutputManager.connected() as manager:
+        self._held[output.name] = replace(output, current=wanted)
+        self._resized |= wanted.size != output.current.size
+        with self._holding() as manager:
 
             def shown() -> Mode:
                 manager.catch_up()
                 return same_display(with_edids(manager.outputs()), output).current
 
-            # Whatever is left out goes back to the user's rule, which may place it automatically.
-            kept = {it.name: it.current for it in manager.outputs() if it.name in self._switched}
-            self._switched.add(output.name)
-            manager.apply(kept | {output.name: wanted}, pin_positions=True)
             if await_mode(shown, wanted, _NEXT_FRAME_S).key == wanted.key:
                 return
             # An idle screen draws no frame, and up to 0.55 a change under 1 Hz counts as none.
@@ -65,9 +104,19 @@ class HyprlandBackend(WlrootsBackend):
 def _force_reload() -> None:
     for dispatcher in _RELOADS:
         with contextlib.suppress(BackendFailed):
-            if run_tool("hyprctl", "dispatch", dispatcher).strip() == "ok":
+            if run_tool("hyprctl", "dispatch", dispatcher, **_instance()).strip() == "ok":
                 return
     raise BackendFailed(
         "Hyprland has not applied the mode, and hyprctl cannot reach it: "
         "is HYPRLAND_INSTANCE_SIGNATURE set?"
     )
+
+
+def _instance() -> dict[str, str]:
+    """Each start has a new signature. Its lock file has its pid, and then its Wayland socket."""
+    found = []
+    for lock in Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr").glob("*/hyprland.lock"):
+        with contextlib.suppress(OSError):
+            if lock.read_text(errors="replace").split()[1:] == [wayland_display()]:
+                found.append((lock.stat().st_mtime_ns, lock.parent.name))
+    return {"HYPRLAND_INSTANCE_SIGNATURE": max(found)[1]} if found else {}

@@ -53,12 +53,20 @@ class OutputManager:
     def outputs(self) -> list[Output]:
         return outputs_of([self._described(head) for head in self._heads.values()])
 
-    def apply(self, modes: Mapping[str, Mode], *, pin_positions: bool = False) -> None:
-        """Ask for these outputs' modes. Every head has to be named, but needs no properties."""
+    def apply(
+        self, modes: Mapping[str, Mode], *, pin_positions: bool = False, name_others: bool = True
+    ) -> None:
+        """Ask for these outputs' modes. Only Hyprland lets the other heads go unnamed."""
         request, configuration = self._connection.request, self._connection.new_id()
         request(self._manager, _CREATE_CONFIGURATION, configuration, self._serial)
         self._configuration = configuration
-        for number, changes in self._name_heads(configuration).items():
+        asked = (number for number, head in self._heads.items() if head["name"] in modes)
+        named = (
+            self._name_heads(configuration)
+            if name_others
+            else {number: self._enable(configuration, number) for number in asked}
+        )
+        for number, changes in named.items():
             head = self._heads[number]
             if mode := modes.get(head["name"]):
                 if not (listed := self._find(head, mode)):

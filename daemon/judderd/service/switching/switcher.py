@@ -82,6 +82,7 @@ class Switcher:
             raise BackendFailed(f"the display is at {actual} instead of {home}")
 
     def release(self, output: Output) -> None:
+        self._displays.backend.let_go(output)
         if (key := self._key(output)) not in self._claims:
             return
         self.ports.forget(output.name)
@@ -93,6 +94,7 @@ class Switcher:
 
     def concede(self, output: Output) -> None:
         """The user has chosen this mode, which ends all that we asked of the display and port."""
+        self._displays.backend.let_go(output)
         self.ports.forget(output.name)
         self.ports.save()
         self._store(None, dropping=[claim.key for claim in self._claims_on(output)])

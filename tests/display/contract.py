@@ -1,6 +1,7 @@
 """What every backend that sets modes must do, seen through the real daemon.
 
-The desktops below are held to it, and a backend that has none among them fails a test.
+The desktops below are held to it, and those of tests/vm/test_compositors.py. A backend that has
+none among them fails a test.
 """
 
 import contextlib
@@ -8,7 +9,7 @@ import signal
 
 import pytest
 
-from tests.lab import desktops, drm_desktops
+from tests.lab import desktops
 from tests.lab.bus import Connection
 from tests.lab.desktops import HOME_HZ
 from tests.lab.processes import wait_for
@@ -18,9 +19,6 @@ ON_THE_HOST = [
     *(desktops.X11, desktops.KScreenOnX11, desktops.Mutter, desktops.MutterOnX11, desktops.Muffin),
     *(stand_ins.Hyprland, stand_ins.Cosmic, stand_ins.Niri),
 ]
-IN_THE_VM = [drm_desktops.Sway]
-# Slow there, and their backends meet the rest of the contract on another desktop.
-BRIEFLY_IN_THE_VM = [drm_desktops.X11OnDrm, drm_desktops.KWin, drm_desktops.Wayfire]
 
 
 def each_of(kinds):
@@ -85,12 +83,16 @@ class Contract(KeepsTheArrangement):
         assert desktop.arrangement() == before
 
     def test_a_restarted_server_is_served_and_heard_again(self, desktop, daemon):
-        start(daemon, desktop).play(23.976)
+        playback_id, _ = start(daemon, desktop).play(23.976)
         desktop.restart()
         wait_for(lambda: len(daemon.switches) == 2)
         assert desktop.shows(23.976)
+        if desktop.holds_modes:
+            daemon.client.stop(playback_id)
+            wait_for(lambda: not daemon.journal.exists())
         desktop.set_by_hand(24)
-        wait_for(lambda: "by hand" in daemon.playbacks[0]["reason"])
+        wait_for(lambda: "someone else set" in daemon.log)
+        wait_for(lambda: all("by hand" in it["reason"] for it in daemon.playbacks))
         assert daemon.end(signal.SIGTERM) == 0
         assert desktop.shows(24)
 

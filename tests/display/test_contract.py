@@ -3,7 +3,8 @@
 import pytest
 
 from judderd.display.detect import BACKENDS, backend_class
-from tests.display.contract import IN_THE_VM, ON_THE_HOST, Contract, each_of
+from tests.display.contract import ON_THE_HOST, Contract, each_of
+from tests.vm import test_compositors
 
 
 class TestDesktop(Contract):
@@ -12,5 +13,8 @@ class TestDesktop(Contract):
 
 @pytest.mark.parametrize("name", [name for name in BACKENDS if backend_class(name).sets_modes])
 def test_the_contract_runs_on_every_backend(name):
-    served = [desktop.backend for desktop in ON_THE_HOST + IN_THE_VM]
+    on_drm = [
+        it.kind for it in Contract.__subclasses__() if it.__module__ == test_compositors.__name__
+    ]
+    served = [desktop.backend for desktop in ON_THE_HOST + on_drm]
     assert name in served, "add a desktop for it to tests/display/contract.py"

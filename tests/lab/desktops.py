@@ -31,6 +31,7 @@ class Desktop:
     modes = _modes((1000, 750), (960, 720))
     tunes = False
     forced = False
+    holds_modes = False  # against the user too, until the playback ends
 
     def __enter__(self):
         self._stack = contextlib.ExitStack()

@@ -28,7 +28,7 @@ class OnDrm(Desktop):
     """It starts on the first of `modes`. If `upright`, it is neither scaled nor rotated."""
 
     output = "HDMI-A-1"
-    modes = tv_modes((320, 240), (240, 200))
+    modes = tv_modes((200, 750), (192, 720))  # narrow, to be quick to draw
 
     def __init__(self, modes=None, edid=None, upright=False):
         self.modes = modes or self.modes
@@ -123,8 +123,10 @@ class Wayfire(_OnSeatd):
         config = f"[core]\nplugins =\nxwayland = false\n[output:{self.output}]\nscale = 2\n"
         config += "transform = 90\nposition = 40,20\n[output:HEADLESS-1]\nmode = 320x240@1000\n"
         variables = {"WLR_BACKENDS": "drm,headless", "WLR_HEADLESS_OUTPUTS": "1"}
-        as_root = "wayfire", "--with-great-power-comes-great-responsibility"
-        self._compose(as_root, config, "wayfire", WLR_RENDERER_ALLOW_SOFTWARE="1", **variables)
+        # It refuses root, and has to reach root's files: the card, seatd and the test's folder.
+        as_nobody = ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
+        as_nobody += ["--inh-caps=+dac_override", "--ambient-caps=+dac_override", "wayfire"]
+        self._compose(as_nobody, config, "wayfire", WLR_RENDERER_ALLOW_SOFTWARE="1", **variables)
 
     def arrangement(self):
         heads = re.split(r"\n(?=\S)", run("wlr-randr").stdout)
@@ -139,6 +141,7 @@ class Wayfire(_OnSeatd):
 
 class Hyprland(_OnSeatd):
     backend = "hyprland"
+    holds_modes = True
     _QUIET = """
         xwayland:enabled = false
         animations:enabled = false
@@ -155,7 +158,7 @@ class Hyprland(_OnSeatd):
     def _start(self):
         instances = Path(os.environ["XDG_RUNTIME_DIR"], "hypr")
         before = set(instances.glob("*"))
-        config = f"monitor = {self._rule(float(self.modes[0].rate))}{self._QUIET}"
+        config = f"monitor = {self.rule(float(self.modes[0].rate))}{self._QUIET}"
         self._compose(["Hyprland", "--i-am-really-stupid"], config, "Hyprland")  # as root
         (instance,) = set(instances.glob("*")) - before
         os.environ["HYPRLAND_INSTANCE_SIGNATURE"] = instance.name
@@ -168,10 +171,10 @@ class Hyprland(_OnSeatd):
         return [monitor[key] for key in ("x", "y", "width", "height", "scale", "transform")]
 
     def set_by_hand(self, hz):
-        self.hyprctl("keyword", "monitor", self._rule(hz))
+        self.hyprctl("keyword", "monitor", self.rule(hz))
 
-    def _rule(self, hz):
-        place = "0x0,1" if self._upright else "40x20,2,transform,1"
+    def rule(self, hz, place=None):
+        place = place or ("0x0,1" if self._upright else "40x20,2,transform,1")
         return f",{self._mode_name()}@{hz},{place}"
 
 
@@ -193,7 +196,7 @@ class KWin(OnDrm, VirtualKWin):
 
 class MutterOnDrm(OnDrm, Mutter):
     output = "HDMI-1"
-    modes = tv_modes((960, 540), (800, 500))  # it hides smaller sizes than these
+    modes = tv_modes((600, 750), (576, 720))  # it hides sizes with fewer pixels than 800x480
 
     def _start(self):
         session = self._logind()

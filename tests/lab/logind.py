@@ -36,13 +36,15 @@ def logind_session():
     variables = {
         "PATH": os.environ["PATH"],
         "container": "lab",
+        "SYSTEMD_LOG_TARGET": "null",
         "SYSTEMD_UNIT_PATH": str(units),
         "SYSTEMD_GENERATOR_PATH": "/nonexistent",
     }
-    init = [program("/lib/systemd/systemd"), "--unit=login.service", "--log-target=null"]
-    init.append("--show-status=no")
+    init = [program("/lib/systemd/systemd"), "--unit=login.service", "--show-status=no"]
     command = ["unshare", "--pid", "--kill-child", "--mount-proc", *init]
-    with running(command, env=variables, stdout=subprocess.DEVNULL) as process:
+    with running(
+        command, env=variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
         try:
             yield wait_for(lambda: announced.read_text().strip())
         finally:

@@ -1,39 +1,110 @@
-"""Display servers on the kernel's real DRM."""
+"""Display servers on the kernel's real DRM. Starting one is slow, so its tests share it."""
 
-import contextlib
+import shutil
 import signal
-from dataclasses import replace
 
 import pytest
 
-from judderd.display.detect import open_backend
-from tests.display.contract import (
-    BRIEFLY_IN_THE_VM,
-    IN_THE_VM,
-    Contract,
-    KeepsTheArrangement,
-    each_of,
-    start,
-)
-from tests.lab.drm_desktops import KWin, Sway
+from tests.display.contract import Contract, KeepsTheArrangement, start
+from tests.lab import kms
+from tests.lab.bus import private_bus
+from tests.lab.desktops import HOME_HZ
+from tests.lab.drm_desktops import Hyprland, KWin, MutterOnDrm, Sway, Wayfire, X11OnDrm
 from tests.lab.edid import make_edid
-from tests.lab.processes import wait_for
+from tests.lab.processes import private_home, wait_for
 from tests.lab.timings import plain
 
 
-class TestDesktop(Contract):
-    desktop = each_of(IN_THE_VM)
+@pytest.fixture(scope="class")
+def home():
+    with private_home() as folder:
+        yield folder
 
 
-class TestSlowDesktop(KeepsTheArrangement):
-    desktop = each_of(BRIEFLY_IN_THE_VM)
+@pytest.fixture(scope="class")
+def bus(home):
+    with private_bus() as process:
+        yield process
 
 
-class TestSway:
-    desktop = each_of([Sway])
+@pytest.fixture(scope="class")
+def started(request, udevd, bus):
+    with request.cls.kind() as desktop:
+        yield desktop
+
+
+@pytest.fixture(autouse=True)
+def tv():
+    """Each desktop brings its own."""
+
+
+@pytest.fixture
+def desktop(started, home):
+    """As it was at its start, and with nothing left of an earlier daemon."""
+    runtime = home.parent / "run"
+    (runtime / "judderd.log").unlink(missing_ok=True)
+    for folder in (runtime, home / ".local/state"):
+        shutil.rmtree(folder / "judderd", ignore_errors=True)
+    if not started.shows(HOME_HZ):
+        started.set_by_hand(HOME_HZ)
+        wait_for(lambda: started.shows(HOME_HZ))
+    return started
+
+
+class TestX11(KeepsTheArrangement):
+    kind = X11OnDrm
+
+
+class TestWayfire(KeepsTheArrangement):
+    kind = Wayfire
+
+
+class TestMutter(Contract):
+    kind = MutterOnDrm
+
+    def test_the_plan_follows_the_kernel_while_mutter_only_lists_the_mode(self, desktop, daemon):
+        def told():
+            return daemon.playbacks[0]["refresh_hz"], daemon.output()["refresh_hz"]
+
+        client = start(daemon, desktop)
+        desktop.show_console(2)
+        playback_id, _ = client.play(24)
+        wait_for(lambda: told() == (HOME_HZ, HOME_HZ))
+        assert desktop.shows(HOME_HZ)
+        assert daemon.playbacks[0]["match"] == "cadence"
+        desktop.show_console(3)
+        wait_for(lambda: desktop.shows(24))
+        wait_for(lambda: told() == (24, 24))
+        assert daemon.playbacks[0]["match"] == "exact"
+        client.stop(playback_id)
+        wait_for(lambda: desktop.shows(HOME_HZ))
+        assert len(daemon.switches) == 2
+
+
+class TestHyprland(Contract):
+    kind = Hyprland
+
+    def test_the_films_mode_stays_when_the_rules_are_read_again(self, desktop, daemon):
+        client = start(daemon, desktop)
+        playback_id, _ = client.play(24)
+        desktop.hyprctl("keyword", "monitor", desktop.rule(HOME_HZ, place="80x20,1"))
+        wait_for(lambda: desktop.arrangement()[0] == 80)  # the rest of a rule still counts
+        assert desktop.shows(24)
+        desktop.hyprctl("reload")
+        wait_for(lambda: desktop.arrangement()[0] == 40)
+        assert desktop.shows(24)
+        client.stop(playback_id)
+        wait_for(lambda: desktop.shows(HOME_HZ))
+        assert len(daemon.switches) == 2
+
+
+class TestSway(Contract):
+    kind = Sway
 
     def test_the_users_own_modeline_returns_after_a_tuned_mode(self, desktop, daemon):
-        desktop.swaymsg("--", f"output {desktop.output} modeline {plain(70, 1000, 750).modeline}")
+        desktop.swaymsg(
+            "--", f"output {desktop.output} modeline {plain(70, *desktop.modes[0].size).modeline}"
+        )
         own = desktop.rate()
         client = start(daemon, desktop)
         _, plan = client.play(25, tune=True)
@@ -44,29 +115,21 @@ class TestSway:
         assert daemon.start().end(signal.SIGTERM) == 0
         assert desktop.rate() == own == pytest.approx(70, rel=1e-4)
 
-    def test_the_client_for_hyprland_and_cosmic_speaks_to_a_real_server(self, desktop):
-        before = desktop.arrangement()
-        with contextlib.closing(open_backend("hyprland")) as backend:
-            (output,), (peer,) = backend.outputs(), open_backend("wlroots").outputs()
-            assert set(output.modes) == set(peer.modes)
-            assert "LAB TV" in output.label  # which wlr-randr 0.2 leaves in the description
-            assert replace(output, modes=peer.modes, label=peer.label, serial=peer.serial) == peer
-            backend.set_mode(output, min(output.modes, key=lambda mode: mode.rate))
-        assert desktop.shows(23.976)
-        assert desktop.arrangement() == before
 
-
-class TestKWinOnATvThatPrefersInterlace:
-    @pytest.fixture
-    def desktop(self, bus):
-        """At this size the EDID's coarse clock is exact, so that the twins have one rate."""
-        edid = bytearray(make_edid([plain(rate, 1040, 755) for rate in (25, 50)]))
-        edid[71] |= 0x80  # the first timing is interlaced: 50 fields a second
-        edid[127] ^= 0x80  # the checksum
-        with KWin(edid=bytes(edid)) as started:
-            yield started
+class TestKWin(Contract):
+    kind = KWin
 
     def test_the_progressive_twin_is_chosen_and_the_other_returns(self, desktop, daemon):
+        # At this size the EDID's coarse clock is exact, so that the twins have one rate.
+        edid = bytearray(
+            make_edid([plain(rate, 240, 155) for rate in (25, 50)], serial=8, limits=None)
+        )
+        edid[71] |= 0x80  # the first timing is interlaced: 50 fields a second
+        edid[127] ^= 0x80  # the checksum
+        kms.unplug()
+        wait_for(lambda: not desktop.rate())
+        kms.plug(bytes(edid))
+        wait_for(lambda: desktop.shows(25))
         client = start(daemon, desktop)
         assert (daemon.output()["refresh_hz"], daemon.output()["interlaced"]) == (50, True)
         playback_id, _ = client.play(50)

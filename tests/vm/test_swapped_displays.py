@@ -8,7 +8,7 @@ from tests.lab.desktops import HOME_HZ
 from tests.lab.drm_desktops import Sway
 from tests.lab.edid import make_edid
 from tests.lab.processes import wait_for
-from tests.lab.timings import plain
+from tests.lab.timings import exact
 
 
 @pytest.fixture
@@ -23,21 +23,20 @@ def test_each_display_on_the_port_gets_its_own_mode(desktop, daemon):
     def swap(name, modes, **edid):
         kms.unplug()
         wait_for(lambda: not client.status()["outputs"])
-        kms.plug(make_edid(modes, name=name, **edid))
+        kms.plug(make_edid(modes, name=name, limits=None, **edid))
         wait_for(lambda: [it["display"] for it in client.status()["outputs"]] == [name])
 
     def shows_own(hz):
         return desktop.shows(hz) and "restores_to" not in daemon.output()
 
-    # Lacking 24 Hz, it starts at 75 Hz up to sway 1.8, and at 48 Hz after that.
     playback_id, _ = client.play(24)
-    swap("OTHER", [plain(rate, *size) for rate in (56, 75, 48)], serial=8)
+    swap("OTHER", [exact(rate, *size) for rate in (56, 75, 48)], serial=8)
     wait_for(lambda: desktop.shows(48))
     client.stop(playback_id)
     wait_for(lambda: shows_own(56))
 
     # The port now holds 56 Hz, and no sway makes 60 Hz of that.
-    swap("LAB TV", [*desktop.modes, plain(57, *size), plain(70, *size)])
+    swap("LAB TV", [*desktop.modes, exact(57, *size), exact(70, *size)])
     wait_for(lambda: shows_own(HOME_HZ))
 
     # This one comes after the film has ended, lists its mode, and has another size of its own.
@@ -45,5 +44,5 @@ def test_each_display_on_the_port_gets_its_own_mode(desktop, daemon):
     kms.unplug()
     wait_for(lambda: not client.status()["outputs"])
     client.stop(playback_id)
-    swap("THIRD", [plain(72, 960, 720), plain(24, *size)], serial=9)
+    swap("THIRD", [exact(72, 192, 720), exact(24, *size)], serial=9)
     wait_for(lambda: shows_own(72))

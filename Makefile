@@ -1,23 +1,24 @@
 # The distribution's Python, since PyGObject is built for that one.
 PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
-VM_PYTEST := $(BIN)/pytest -q -p no:cacheprovider -p no:xdist
+LAB_PYTEST := pytest -q -p no:cacheprovider
 QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
 	service/test_playbacks.py
 BENCHES := screen start service selection timing flips strobe video
 
-.PHONY: help demo test check lint test-host test-vm bench manual kodi-zip deb install uninstall clean bytecode
+.PHONY: help demo test check lint test-host test-debian13 test-vm lab-root lab-film bench manual
+.PHONY: kodi-zip deb install uninstall clean
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' $(MAKEFILE_LIST) | expand -t 18
+	@sed -n 's/^\([a-z0-9-]*\):.*## /make \1\t/p' $(MAKEFILE_LIST) | expand -t 20
 
 demo: packages-demo .venv/installed  ## play a film on a private display
 	@$(BIN)/python -m tests.lab.demo
 
 # The VM takes one core, and its timing does not depend on what runs beside it.
-test: lint bytecode  ## set up, then run the checks
-	$(BIN)/python -m tests.lab.screen
-	$(MAKE) --no-print-directory -j2 -k test-host test-vm
+test: packages-lint packages-test  ## set up, then run the checks
+	$(MAKE) --no-print-directory -j2 lab-root lint lab-film
+	$(MAKE) --no-print-directory -j2 -k -o lab-root -o lab-film test-vm test-host test-debian13
 
 check: lint  ## the linters and the quick tests
 	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(QUICK))
@@ -32,11 +33,13 @@ lint: packages-lint .venv/installed-dev lint-browser  ## the linters
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
-test-vm: bytecode  ## the tests on the kernel's DRM, in QEMU
-	$(BIN)/python -m tests.lab.screen
-	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(VM_PYTEST) tests/vm'
+test-debian13: lab-root lab-film  ## the tests on Debian 13's players
+	tests/lab/debian13 '$(LAB_PYTEST) -n 2 --dist worksteal tests/debian13 tests/players/test_mpv*.py'
 
-bench: bytecode  ## the figures of docs/performance.md
+test-vm: lab-root lab-film  ## the tests on the kernel's DRM, in QEMU
+	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(LAB_PYTEST) -p no:xdist tests/vm'
+
+bench: packages-test .venv/installed-dev  ## the figures of docs/performance.md
 	@for name in $(patsubst screen,screen screen_browsers,$(or $(ONLY),$(BENCHES))); do \
 		$(BIN)/python -m bench.$$name || exit; echo; done
 
@@ -62,9 +65,12 @@ install uninstall:
 clean:  ## remove all that was built
 	rm -rf .venv build dist
 
-# The VM is slow at compiling, so that is done outside it.
-bytecode: packages-test .venv/installed-dev
-	$(BIN)/python -m compileall -q daemon tests bench
+lab-root: packages-test
+	@tests/lab/root/build >/dev/null
+
+# The lab's Debian 13 has no network, so the footage is fetched outside it.
+lab-film: packages-test .venv/installed-dev
+	$(BIN)/python -m tests.lab.screen
 
 packages-%:
 	@scripts/install-packages $*

@@ -115,7 +115,7 @@ def film_row(film):
 
 
 def main():
-    command = [ROOT / "tests/lab/kms-vm", f"{sys.executable} -m bench.flips"]
+    command = [ROOT / "tests/lab/kms-vm", "python -m bench.flips"]
     printed = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True).stdout
     found = [line for line in printed.splitlines() if line.startswith("{")]
     if not found:

@@ -1,7 +1,6 @@
 """The strobe's edge error on real vblank events, beside a bare sleep loop. Runs in the VM."""
 
 import gc
-import shlex
 import subprocess
 import sys
 import tempfile
@@ -44,7 +43,7 @@ def compare():
 
 def main():
     if not IN_VM:
-        command = shlex.join([sys.executable, "-m", "bench.strobe"])
+        command = "python -m bench.strobe"
         sys.exit(subprocess.run([ROOT / "tests/lab/kms-vm", command], cwd=ROOT).returncode)
     with kms.udevd():
         plug_fast_display()

@@ -1,4 +1,5 @@
 import contextlib
+import os
 import signal
 
 import pytest
@@ -9,7 +10,7 @@ from tests.lab.processes import IN_VM, private_home
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
-collect_ignore = [] if IN_VM else ["vm"]
+collect_ignore = ["vm"] * (not IN_VM) + ["debian13"] * ("JUDDERD_LAB_DEBIAN13" not in os.environ)
 # A run in the background ignores Ctrl-C, and so would every program that a test interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

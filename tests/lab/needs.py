@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest import SkipTest  # pytest honours it, and the demo needs no pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-CACHE = Path(os.environ.get("JUDDERD_LAB_CACHE", ROOT / "build/lab"))
+CACHE = ROOT / "build/lab"
 
 
 def missing(what):

@@ -138,10 +138,25 @@ def streamed(film):
     return f"http://127.0.0.1:8000/{film.name}"
 
 
+@contextlib.contextmanager
+def stalled(film):
+    """The server does not answer for it."""
+    mark = film.with_name(f"{film.name}.stalled")
+    mark.touch()
+    try:
+        yield
+    finally:
+        mark.unlink()
+
+
 class _Films(SimpleHTTPRequestHandler):
     def handle(self):
         with contextlib.suppress(ConnectionError):  # the film was stopped
             super().handle()
+
+    def send_head(self):
+        wait_for(lambda: not Path(self.translate_path(self.path) + ".stalled").exists())
+        return super().send_head()
 
     def log_message(self, *_):
         pass

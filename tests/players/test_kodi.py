@@ -15,7 +15,7 @@ from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.desktops import Mutter
 from tests.lab.films import joined, make_film, misstate_frame_length, phone_clip
-from tests.lab.kodi import kodi, streamed
+from tests.lab.kodi import kodi, stalled, streamed
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import judderctl, judderctl_json, private_home, run, running, wait_for
 from tests.lab.timings import SMALL_TV, plain
@@ -167,6 +167,50 @@ class TestOneKodi:
         assert lab.daemon.switches[before:] == ["24"]
         lab.daemon.reload()
 
+    def test_a_slow_stream_and_a_clip_in_a_playlist_cause_no_switch(self, lab):
+        lab.daemon.reload(min_duration="15s")  # with no linger
+        lab.kodi.play_list(lab.other, lab.odd["short"], streamed(lab.odd["opening"]), lab.other)
+        first = playback_of(lab, active=True)["id"]
+        with stalled(lab.odd["opening"]):
+            lab.kodi.call("Player.GoTo", playerid=1, to="next")
+            wait_for(lambda: "too short" in playback_of(lab)["reason"])
+            playback_of(lab, state="loading")
+            assert lab.switches() == ["24"]
+        playback_of(lab, id=first, state="playing", rate_source="header")
+
+    def test_a_pause_is_reported_and_one_in_the_dark_stays(self, lab):
+        def press_pause():
+            lab.kodi.events.clear()
+            lab.kodi.call("Input.ExecuteAction", action="playpause")
+
+        lab.daemon.reload(settle="20s")
+        lab.kodi.play(lab.film)
+        lab.kodi.wait_for_event("Player.OnPause")
+        assert playback_of(lab)["state"] == "playing"
+        for state in "paused", "playing", "paused":
+            press_pause()
+            lab.kodi.wait_for_event("Player.OnPause")
+            assert playback_of(lab, state=state)["holds_display"]
+        assert lab.switches() == ["23.976"]
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)  # it ends the hold
+        wait_for(lambda: not lab.daemon.playbacks)
+        paused = lab.kodi.holds("Player.Paused")
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        assert paused
+
+    def test_the_film_waits_for_a_tv_that_was_turned_off_and_on(self, lab):
+        lab.daemon.reload(settle="500ms")
+        lab.kodi.play(lab.other)
+        lab.kodi.wait_for_event("Player.OnResume")
+        lab.xorg.xrandr("--output", "DUMMY0", "--off")
+        wait_for(lambda: not lab.daemon.client.status()["outputs"])
+        lab.kodi.events.clear()
+        lab.xorg.set_by_hand(SMALL_TV[0])
+        lab.kodi.wait_for_event("Player.OnResume")
+        lab.kodi.wait_until_it_plays_on()
+        assert (lab.switches(), lab.xorg.rate()) == (["24", "24"], 24)
+        wait_for(lambda: "24.00" in lab.kodi.label("System.ScreenResolution"))
+
     def test_a_film_that_needs_no_switch_is_not_paused_and_ends_by_itself(self, lab):
         lab.daemon.reload(settle="20s")
         lab.kodi.play(lab.fitting)
@@ -209,13 +253,14 @@ class TestOneKodi:
         lab.kodi.call("Player.PlayPause", playerid=1, play=False)
         wait_for(lambda: lab.kodi.holds("Player.Paused"))
         lab.daemon.reload(settle="20s")
-        # Enabled, it switches under the pause; disabled, it would end a pause of its own.
-        for enabled in False, True, False:
-            lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=enabled)
-            wait_for(lambda enabled=enabled: (lab.xorg.rate() == 24) == enabled)
+        playback_of(lab, state="paused")
+        judderctl("off")  # a switch under the pause
+        judderctl("on")
+        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)  # it ends any hold
+        wait_for(lambda: not lab.daemon.playbacks)
         paused = lab.kodi.holds("Player.Paused")
         lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
-        assert paused
+        assert (paused, lab.switches()) == (True, ["24", "60"])
 
     @pytest.mark.parametrize(
         ("name", "fps", "switches"),

@@ -36,6 +36,11 @@ def real_path(path: str) -> str:
     return str(xbmcvfs.translatePath(path))
 
 
+def is_paused() -> bool:
+    """`Player.Paused` is as old as the last frame that Kodi drew."""
+    return rpc("Player.GetProperties", playerid=VIDEO_PLAYER, properties=["speed"]) == {"speed": 0}
+
+
 def set_playing(*, playing: bool) -> None:
     """Player.pause() only toggles, and so could undo what the user just did."""
     if holds("Player.HasVideo"):

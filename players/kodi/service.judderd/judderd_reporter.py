@@ -17,7 +17,8 @@ import xbmcgui
 from judderd_audio import AudioDelay
 from judderd_bus import CallFailed, Playback
 from judderd_evidence import Video, place
-from judderd_kodi import holds, label, log, set_playing, setting
+from judderd_hold import Hold
+from judderd_kodi import holds, label, log, setting
 
 # A sandbox's pids mean nothing to judderd, so there the playback lives on a renewed lease.
 _SANDBOXED = Path("/.flatpak-info").exists()
@@ -26,6 +27,12 @@ _SOON_S = 3
 _REPEAT_S = _SOON_S if _SANDBOXED else 30  # which also finds a new daemon, or a moved window
 _TICK_S = 0.25
 _NEW_WINDOW_S = 2  # after a switch Kodi's window is made anew, and may be elsewhere for a moment
+_OPENING = " | ".join(
+    f"Window.IsActive({name})" for name in ("fullscreenvideo", "busydialog", "busydialognocancel")
+)
+# While Kodi waits for a server it freezes its add-ons, which then renew no lease.
+_LOADING = {**_OWNER, "player": "Kodi", "state": "loading", "lease_ms": 30_000 * _SANDBOXED}
+_SWITCH = ("output", "mode_id", "switches")
 _SHAPE = ("width", "height", "interlaced")
 _SWITCHED, _STANDING_DOWN, _FAILED = 30010, 30011, 30012
 
@@ -35,15 +42,16 @@ class Reporter(xbmc.Player):
         super().__init__()
         self._playback, self._addon, self._delay = Playback(), xbmcaddon.Addon(), AudioDelay()
         self._video: Video | None = None  # None also while the next one is being opened
-        self._told: dict[str, Any] = {}
+        self._told: dict[str, Any] = {}  # of this video
+        self._is_loading = False
         self._repeat_at = self._quiet_until = 0.0
         self._plan: dict[str, Any] = {}
-        self._resume_at: float | None = None
+        self._hold = Hold()
         self._last: tuple[dict[str, Any], dict[str, Any]] | None = None  # a plan, and its evidence
         self._noticed: set[int] = set()
 
     def onPlayBackStarted(self) -> None:
-        self._video = self._resume_at = None
+        self._video, self._hold = None, Hold()
         self._delay.file_closed()
 
     def onPlayBackStopped(self) -> None:
@@ -53,28 +61,27 @@ class Reporter(xbmc.Player):
         self.onPlayBackStarted()
 
     def onAVStarted(self) -> None:
-        self._video, self._told, self._resume_at = Video(self), {}, None
+        self._video, self._told, self._hold = Video(self), {}, Hold()
         self._playback.afresh = True
         self._noticed.discard(_STANDING_DOWN)
         self._delay.file_opened()
         self.tick()
 
     def onPlayBackResumed(self) -> None:
-        self._resume_at = None  # any later pause is the user's
+        self._hold.resumed()
 
     def tick(self) -> None:
         now = time.monotonic()
-        if self._resume_at and now >= self._resume_at:
-            self._resume()
-        if self.isPlayingVideo() if self._video else self.isPlaying():
-            self._report_if_due(now)
+        self._hold.end_if_due(now)
+        if self._video and self.isPlayingVideo():
+            self._report_if_due(self._video, now)
             self._listen()
             # "Set as default for all media" asks first, and must not find our share.
             asking = holds("Window.IsActive(yesnodialog)")
             self._delay.follow(0 if asking else self._plan.get("audio_delay_ms", 0))
         else:
             self._told = {}
-            self._stop()
+            self._between_videos()
         if self._last and not self._plan.get("active"):
             seen = f"{self._last[0]['refresh_hz']:.2f}" in label("System.ScreenResolution")
             self._last = self._last if seen else None  # else Kodi has seen the restore
@@ -92,19 +99,32 @@ class Reporter(xbmc.Player):
     def close(self) -> None:
         self._delay.follow(0)
         self._delay.file_closed()
-        if self._resume_at:
-            self._resume()
+        self._hold.end()
         self._stop()
 
-    def _report_if_due(self, now: float) -> None:
+    def _between_videos(self) -> None:
+        """Kodi says that a video has ended only once it has begun to open the next."""
+        if not self._playback.id:
+            return
+        if not self._is_loading:
+            self._is_loading = True
+            with contextlib.suppress(CallFailed):  # the next video's report will tell
+                self._playback.report(0.0, _LOADING)
+        is_music = self._video and self.isPlayingAudio()
+        if is_music or not (holds(_OPENING) or self.isPlaying()):
+            self._stop()
+
+    def _report_if_due(self, video: Video, now: float) -> None:
         is_first, active = not self._told, self._plan.get("active")
-        evidence = self._told
-        if self._video:
-            evidence = self._video.evidence(now, urgent=is_first or not active)
+        evidence = {
+            **video.evidence(now, urgent=is_first or not active),
+            "state": "paused" if self._hold.user_has_paused else "playing",
+            "fullscreen": holds("System.IsFullscreen"),
+        }
         ignored = {"duration_ms": 0} if active else {}  # a live stream's grows all the time
         due = now >= self._repeat_at or {**evidence, **ignored} != {**self._told, **ignored}
-        if evidence and (is_first or (due and now >= self._quiet_until)):
-            self._told, self._repeat_at = evidence, now + _REPEAT_S
+        if is_first or (due and now >= self._quiet_until):
+            self._told, self._repeat_at, self._is_loading = evidence, now + _REPEAT_S, False
             self._report(is_first=is_first)
 
     def _report(self, *, is_first: bool) -> None:
@@ -122,8 +142,9 @@ class Reporter(xbmc.Player):
             self._notice_once(_FAILED)
             return
         self._noticed.clear()
-        if is_first and plan["pending_ms"]:  # better than a black-out some seconds into the film
-            self._hold(plan["pending_ms"] + plan["settle_ms"])
+        # To wait at the start is better than a black-out some seconds into the film.
+        if is_first or not plan["pending_ms"]:
+            self._wait(plan["pending_ms"] + plan["settle_ms"])
 
     def _listen(self) -> None:
         try:
@@ -134,37 +155,31 @@ class Reporter(xbmc.Player):
             return
         if not plan or plan["pending_ms"]:
             return
+        self._wait(plan["settle_ms"])
         before, self._plan = self._plan, plan
         if plan.get("active"):
             self._last = plan, self._told
         if before:
-            switched = any(plan[key] != before[key] for key in ("output", "mode_id"))
+            switched = any(plan.get(key) != before.get(key) for key in _SWITCH)
         else:
             switched = plan["switched"] or plan["settle_ms"]
         if switched:
             self._quiet_until = time.monotonic() + _NEW_WINDOW_S
-            self._hold(plan["settle_ms"])
             if plan.get("active") and self._addon.getSettingBool("notify"):
                 rates = {"fps": f"{plan['fps']:.5g}", "hz": f"{plan['refresh_hz']:.5g}"}
                 text = self._addon.getLocalizedString(_SWITCHED).format(**rates)
                 self._notice(f"{text}, from {plan['rate_note']}", plan["settle_ms"] + 3000)
 
     def _stop(self) -> None:
-        self._plan = {}
+        self._plan, self._is_loading = {}, False
         try:
             self._playback.stop()
         except CallFailed as failure:
             log(str(failure))
 
-    def _hold(self, wait_ms: int) -> None:
-        wanted = wait_ms and self._addon.getSettingBool("pause")
-        if wanted and (self._resume_at or not holds("Player.Paused")):
-            self._resume_at = time.monotonic() + wait_ms / 1000
-            set_playing(playing=False)
-
-    def _resume(self) -> None:
-        self._resume_at = None
-        set_playing(playing=True)
+    def _wait(self, black_ms: int) -> None:
+        if black_ms and self._addon.getSettingBool("pause"):
+            self._hold.start(black_ms)
 
     def _notice_once(self, text_id: int) -> None:
         if text_id not in self._noticed:

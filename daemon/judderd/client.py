@@ -10,7 +10,7 @@ import contextlib
 import time
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from judderd.errors import JudderError, NoBus, NoDaemon, UnknownPlayback
 from judderd.selection.rates import MAX_RATE, MIN_RATE, parse_rate, rate_from_float
@@ -29,10 +29,12 @@ __all__ = [
     "NoDaemon",
     "Playback",
     "Slot",
+    "State",
     "get_clock",
 ]
 
 Option = str | int | float | bool
+State = Literal["playing", "loading", "paused", "hidden", "ended"]
 
 _BUS = "org.freedesktop.DBus"
 # Under VRR the display refreshes when a frame comes, so any moment is a vblank.
@@ -54,7 +56,7 @@ class Playback:
         self, fps: Fraction | float | str, *, wait_to_settle: bool = True, **options: Option
     ) -> None:
         self.fps = parse_rate(fps) if isinstance(fps, str) else rate_from_float(float(fps))
-        self._options, self._speed = options, 1.0
+        self._options, self._speed, self._waits = options, 1.0, wait_to_settle
         self._id, self._daemon = 0, ""
         self._plan: Mapping[str, Any] = {}
         self._clock = _ANY_MOMENT
@@ -71,8 +73,7 @@ class Playback:
         self._context.pop_thread_default()
         try:
             self._open()
-            if wait_to_settle:
-                time.sleep((self._plan["pending_ms"] + self._plan["settle_ms"]) / 1000)
+            self._settle()
         except BaseException:
             self.close()
             raise
@@ -136,6 +137,13 @@ class Playback:
         """The mode stays. Asking for a frame resumes."""
         self._scheduler.pause()
 
+    def set_state(self, state: State) -> None:
+        """Only `playing` chooses the mode. The next frame starts a new timeline."""
+        self._update(self._speed, {"state": state})
+        self._scheduler.pause()
+        if state == "playing" and self._id:
+            self._settle()
+
     def set_speed(self, speed: float) -> None:
         """The display may switch to suit the new rate."""
         check_speed(speed)
@@ -170,6 +178,10 @@ class Playback:
             plan, clock = self._plan, self._clock
         self._speed, self._options = speed, {**self._options, **options}
         self._follow(plan, clock)
+
+    def _settle(self) -> None:
+        if self._waits:
+            time.sleep((self._plan["pending_ms"] + self._plan["settle_ms"]) / 1000)
 
     def _rate_at(self, speed: float) -> float:
         return float(min(max(self.fps * speed, MIN_RATE), MAX_RATE))

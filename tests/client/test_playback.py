@@ -45,6 +45,21 @@ def test_a_playback_holds_its_mode_until_it_is_closed(xorg, daemon, program):
     wait_for(lambda: xorg.rate() == 60)
 
 
+def test_a_hidden_playback_lets_go_and_waits_for_the_display_when_it_plays_again(
+    xorg, daemon, program
+):
+    daemon.start(settle="300ms")
+    program("(p := Playback(25, state='paused')).id")
+    assert program("p.set_state('asleep')").startswith("InvalidOption: the option 'state'")
+    for _ in range(2):
+        wait_for(lambda: xorg.rate() == 60)
+        start = time.monotonic()
+        program("p.set_state('playing')")
+        assert (time.monotonic() - start >= 0.3, xorg.rate()) == (True, 50)
+        assert planned(program) == [2] * 6
+        program("p.set_state('hidden')")
+
+
 def test_waiting_for_a_frame_sleeps_until_its_time(xorg, daemon, program):
     daemon.start()
     program("(p := Playback(25)).id")

@@ -97,8 +97,9 @@ def test_a_tv_that_is_turned_off_and_on_holds_the_film(xorg, daemon):
 @pytest.mark.parametrize("limit", ["allow: [60]", "deny: [23.976, 24]", "rates: {24: 60}"])
 def test_of_two_mirrored_tvs_the_one_that_may_switch_does(xorg, daemon, limit):
     xorg.plug([full_hd("60"), full_hd("24")], "DUMMY1", ["--same-as", "DUMMY0"])
-    client = daemon.start(displays=f"{{DUMMY0: {{{limit}}}}}").client
+    client = daemon.start(min_duration=15, displays=f"{{DUMMY0: {{{limit}}}}}").client
     for options in {"outputs_under": ["DUMMY0", "DUMMY1"]}, {}:
         playback_id, plan = client.play(24, **options)
         assert (plan["output"], xorg.rate(), xorg.rate("DUMMY1")) == ("DUMMY1", 60, 24)
+        assert client.update(playback_id, 25, duration_ms=8000, **options)["output"] == "DUMMY1"
         client.stop(playback_id)

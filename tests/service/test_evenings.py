@@ -94,6 +94,22 @@ def test_a_slow_stream_and_a_clip_between_two_episodes_cause_no_switch(evening):
         assert evening.after(8) == (24, 1)
 
 
+def test_each_clip_of_a_long_row_keeps_the_mode(evening):
+    player = evening.open(24)
+    for _ in range(10):
+        evening.next_video(player, 25, **CLIP)
+        assert evening.after(8) == (24, 1)
+
+
+def test_status_explains_the_last_film_and_not_its_end(evening):
+    film = evening.open(24)
+    evening.tell(film, "ended")
+    evening.after(10)
+    assert "has ended" in film.plan["reason"]
+    evening.director.stop(film.id, linger=True)
+    assert evening.director.ended.plan["reason"].startswith("24 Hz shows")
+
+
 def test_a_clip_causes_no_switch_for_a_plugin_that_tells_no_state(evening):
     for fps, options in (24, {}), (25, CLIP), (24, {}):
         playback = evening.open(fps, **options)

@@ -6,7 +6,7 @@ holds on one output.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
 from judderd.decision.request import Request
@@ -28,6 +28,10 @@ class Hold:
     @property
     def chooses(self) -> bool:
         return self.kind == "choosing"
+
+    def for_next_video(self) -> "Hold":
+        """Each video gets its own time, whether or not the player says `loading` before it."""
+        return self if self.chooses else replace(self, kind="loading")
 
     def lasts(self, now_ns: int) -> bool:
         return self.until_ns is None or now_ns < self.until_ns

@@ -38,7 +38,8 @@ def real_path(path: str) -> str:
 
 def is_paused() -> bool:
     """`Player.Paused` is as old as the last frame that Kodi drew."""
-    return rpc("Player.GetProperties", playerid=VIDEO_PLAYER, properties=["speed"]) == {"speed": 0}
+    found = rpc("Player.GetProperties", playerid=VIDEO_PLAYER, properties=["speed"])
+    return bool(found and found["speed"] == 0)
 
 
 def set_playing(*, playing: bool) -> None:

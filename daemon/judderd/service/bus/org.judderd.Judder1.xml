@@ -10,7 +10,7 @@
     <!--
       Opens a playback and answers once the mode is set. It lasts as long as the caller's
       connection; with the option `pid`, as long as that process; with `detach`, until Stopped.
-      On one output the newest playback decides, and the one before it takes over when it ends.
+      On one output the one that began to play last decides. The option `state` tells which play.
     -->
     <method name="NowPlaying">
       <arg name="fps" type="d" direction="in"/>
@@ -19,7 +19,7 @@
       <arg name="plan" type="a{sv}" direction="out"/>
     </method>
     <!--
-      A new rate (the video's times the playback speed), evidence, output or frame count.
+      A new state, rate (the video's times the playback speed), evidence, output or frame count.
       Options that are left out keep their value. With nothing new it only renews the lease.
     -->
     <method name="Update">
@@ -74,7 +74,7 @@
       <arg name="on" type="b" direction="in"/>
       <arg name="strobe" type="a{sv}" direction="out"/>
     </method>
-    <!-- A playback's plan differs from the last one: a hotplug, a reload, another playback. -->
+    <!-- A playback's plan differs from the last one: a switch, a reload, another playback. -->
     <signal name="PlanChanged">
       <arg name="id" type="u"/>
       <arg name="plan" type="a{sv}"/>

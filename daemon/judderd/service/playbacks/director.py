@@ -56,8 +56,8 @@ class Director:
         try:
             return playback.id, self._serve(playback)
         except JudderError as error:
-            playback.plan = playback.plan | {"reason": f"The switch failed: {error}."}
             self.stop(playback.id, linger=False)
+            playback.plan = playback.plan | {"reason": f"The switch failed: {error}."}
             raise
 
     def update(
@@ -71,6 +71,8 @@ class Director:
         request = read_request(fps, options, playback.request, sample)
         if request.pid != playback.request.pid:  # the id is from before a restart of the daemon
             raise UnknownPlayback(f"playback {playback_id} belongs to another process")
+        if sample or options.get("restart"):
+            playback.hold = playback.hold.for_next_video()
         return self._change(playback, request, placed=bool(PLACE_OPTIONS & options.keys()))
 
     def stop(self, playback_id: int, *, linger: bool) -> None:
@@ -78,7 +80,7 @@ class Director:
         log.info("%s stopped", playback.request.player)
         self._vacate(playback, linger=linger and not playback.request.tune)
         self.playbacks.remove(playback)
-        self.ended = playback
+        self.ended, playback.plan = playback, playback.played_plan or playback.plan
 
     def choose(self, request: Request) -> Plan:
         self._refresh()
@@ -160,7 +162,7 @@ class Director:
     def _watched(self, request: Request, before: str = "") -> Output:
         def plays_evenly(output: Output) -> bool:
             if not request.fps or self._restraint(request, output.name):
-                return False
+                return output.name == before  # a clip is no reason to change to its mirror
             return self._decide(request, output).winner.match in ("exact", "near", "vrr")
 
         return watched_output(request, list(self.displays.outputs.values()), before, plays_evenly)
@@ -337,6 +339,8 @@ class Director:
             else:
                 plan = plan_without_choice(playback, output, settings, first, overruled)
             playback.plan = plan | {"switches": playback.switches}
+            if playback.request.state == "playing":
+                playback.played_plan = playback.plan
 
     def _settings(self, output: Output) -> Settings:
         """For plans. Turned off, judderd asks nothing of a player: no audio delay either."""

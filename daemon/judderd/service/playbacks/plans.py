@@ -8,10 +8,10 @@ from judderd.selection.plan import Plan, make_plan
 from judderd.service.playbacks.playback import Playback
 
 _RESTING = {
-    "loading": "The player is opening its next video.",
-    "paused": "The video is paused.",
-    "hidden": "The video is minimised or on another workspace.",
-    "ended": "The video has ended.",
+    "loading": "The next video is still opening",
+    "paused": "The video is paused",
+    "hidden": "The video is minimised or on another workspace",
+    "ended": "The video has ended",
 }
 
 
@@ -29,7 +29,9 @@ def plan_to_stand_back(request: Request, output: Output, settings: Settings, rea
 def plan_without_choice(
     playback: Playback, output: Output, settings: Settings, holder: Playback | None, overruled: bool
 ) -> Plan:
-    if reason := playback.restraint or _RESTING.get(playback.request.state):
+    resting = _RESTING.get(playback.request.state)
+    if playback.restraint or resting:
+        reason = playback.restraint or f"{resting}, and only one that plays causes a switch."
         return plan_to_stand_back(playback.request, output, settings, reason)
     if playback is not holder:
         why = "A newer playback decides the mode"

@@ -19,6 +19,7 @@ class Playback:
     request: Request
     output: str
     plan: Plan = field(default_factory=dict)
+    played_plan: Plan = field(default_factory=dict)  # the last one in the state `playing`
     expires_ns: int | None = None
     restraint: str = ""  # why it leaves the display alone
     claim_lasts_ns: int | None = None  # when its new speed or header has held for long enough

@@ -1,4 +1,4 @@
-"""Films in Chromium and Firefox, on sway and on Xorg, judged by the VM's camera.
+"""Films in Chromium and Firefox, on each desktop, judged by the VM's camera.
 
 python -m bench.screen_browsers [SECONDS [STACK:BROWSER...]]
 """
@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import time
+from collections import Counter
 
 from bench.timing import table, verdict
 from tests.lab import camera, kms
@@ -19,14 +20,15 @@ from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.needs import CACHE, ROOT, program
 from tests.lab.processes import IN_VM, private_home, run, running, wait_for
-from tests.lab.stage import stage
+from tests.lab.stage import DESKTOPS, stage
 
-RUNS = [f"{stack}:{name}" for stack in ("sway", "xorg") for name in ("chromium", "firefox")]
+RUNS = [f"{stack}:{name}" for stack in DESKTOPS for name in ("chromium", "firefox")]
 FILMS = CACHE / "browser-films"
 # The TV has a mode for exactly this film: the extension does not change the speed.
 RATES = {"film": (24, 300), "sixty": (60, 60)}
 TARGET_PER_MINUTE = 1
-_START_S, _WARM_UP_S, _SIXTY_S, _SAMPLED_EVERY_S = 15, 6, 6, 15
+SIZE = 160, 90  # so small that the guest's one core keeps up
+_START_S, _WARM_UP_S, _SIXTY_S = 10, 4, 4
 
 
 def make_films():
@@ -44,16 +46,16 @@ def make_films():
 def take(seconds):
     time.sleep(_WARM_UP_S)
     found = camera.film(seconds)
-    return {key: getattr(found, key) for key in ("fps", "cadence", "breaks", "seconds")}
+    facts = {key: getattr(found, key) for key in ("fps", "cadence", "breaks", "seconds")}
+    return facts | {"lengths": dict(sorted(Counter(found.lengths).items()))}
 
 
 def film_browser(stack, name, seconds):
     """One browser from start to end, since one that has seen a switch may not recover."""
     with contextlib.ExitStack() as entered:
         home = entered.enter_context(private_home())
-        entered.enter_context(kms.udevd())
         entered.enter_context(private_bus())
-        entered.enter_context(stage(stack))
+        entered.enter_context(stage(stack, size=SIZE))
         if stack == "xorg":
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
         Daemon(entered).start(settle="2s", browser="always")
@@ -64,34 +66,33 @@ def film_browser(stack, name, seconds):
         page("add().loop = true, play('sixty.webm', video)")
         yield "sixty_before", take(_SIXTY_S)
         page("play('film.webm', video)")
-        yield "alone", take(seconds / 3)
+        yield "alone", take(seconds)
         page("video.loop = false")
         wait_for(lambda: 0 < (kms.kernel_rate() or 0) < 25)
         yield "judderd", take(seconds)
         page("clear()")
         wait_for(lambda: (kms.kernel_rate() or 0) > 59)
-        page("add().loop = true, play('sixty.webm', video)")
+        page("play('sixty.webm')")  # which the extension watches
         yield "sixty_after", take(_SIXTY_S)
-        page("video.loop = false")
-        yield "sixty_watched", take(_SAMPLED_EVERY_S)
         yield "host_mb", host_fact("VmHWM") * 1024 / 1e6
 
 
-def measure(run_name, seconds):
-    inside = shlex.join([sys.executable, "-m", "bench.screen_browsers", str(seconds), run_name])
+def measure(runs, seconds):
+    """All in one VM, as most of a run's cost is the emulator's first sight of a program."""
+    inside = shlex.join(["python", "-m", "bench.screen_browsers", str(seconds), *runs])
     command = [ROOT / "tests/lab/kms-vm", "--steady", inside]
-    environment = {"KMS_VM_TIMEOUT": "3600", **os.environ}
-    takes, printed = {}, []
+    environment = {"KMS_VM_TIMEOUT": "14400", **os.environ}
+    takes = {name: {} for name in runs}
     with subprocess.Popen(
         command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
     ) as vm:
         for line in vm.stdout:
-            printed.append(line)
-            if line.startswith("{"):
-                takes |= json.loads(line)
-                print(run_name, line, end="", file=sys.stderr)
+            print(line, end="", file=sys.stderr)
+            if line.startswith('["'):
+                name, key, found = json.loads(line)
+                takes[name][key] = found
     if vm.returncode:
-        sys.exit("".join(printed))
+        sys.exit("The filming failed.")
     return takes
 
 
@@ -104,29 +105,30 @@ def row(run_name, takes):
         "{0:.0f} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)".format(per_minute(it), **it)
         for it in (takes["alone"], takes["judderd"])
     ]
-    before, after, watched = (takes[f"sixty_{it}"]["fps"] for it in ("before", "after", "watched"))
-    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and min(after, watched) >= before - 1
-    return *run_name.split(":"), *films, before, after, watched, verdict(met), takes["host_mb"]
+    before, after = takes["sixty_before"]["fps"], takes["sixty_after"]["fps"]
+    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and after >= before - 1
+    return *run_name.split(":"), *films, before, after, verdict(met), takes["host_mb"]
 
 
 def main(seconds=60, *runs):
     if IN_VM:
-        for key, found in film_browser(*runs[0].split(":"), float(seconds)):
-            print(json.dumps({key: found}), flush=True)
+        with kms.udevd():
+            for name in runs:
+                for key, found in film_browser(*name.split(":"), float(seconds)):
+                    print(json.dumps([name, key, found]), flush=True)
         return
     make_films()
-    rows = [row(name, measure(name, seconds)) for name in runs or RUNS]
+    rows = [row(*it) for it in measure(runs or RUNS, seconds).items()]
     heading = ["desktop", "browser", "breaks a minute, alone at 60 Hz", "with judderd"]
     heading += [
         "60 fps video before",
         "after",
-        "and watched",
         "target",
         "the host's peak MB (target: 30)",
     ]
     table("A 24 fps film in a browser", heading, rows)
     print(
-        f"\nOne run each, with `browser: always`: {float(seconds) / 3:g} s alone, then "
+        f"\nOne run each, with `browser: always`: {float(seconds):g} s alone, then "
         f"{float(seconds):g} s after a switch to 24 Hz in mid-play. The target is at most "
         f"{TARGET_PER_MINUTE} break a minute, and 60 fps video as whole afterwards as before."
     )

@@ -1,5 +1,6 @@
 // The messages between the extension's parts, for tsc.
 
+type State = "playing" | "loading" | "paused" | "hidden" | "ended";
 type Size = { height: number; area: number };
 type Evidence = {
   source: number;
@@ -9,11 +10,13 @@ type Evidence = {
   duration: number;
 };
 type FilmReport = {
+  state: State;
   evidence: Evidence;
   size: Size;
   pixelRatio: number;
   screen: number[];
   screenWidth: number;
+  timeZone: string;
 };
 type Order = { tab: number } & ({ type: "settle"; ms: number } | { type: "stamps"; wanted: boolean });
 type Status = { type: "status"; ok: boolean; lines: string[] };

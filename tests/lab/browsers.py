@@ -140,7 +140,7 @@ def _chromium_command():
     ]
 
 
-def _firefox_command():
+def _firefox_command(preferences):
     firefox = known_browsers()[-1]
     profile = firefox.homes[-1] / "lab"
     (profile / "extensions").mkdir(parents=True, exist_ok=True)
@@ -148,19 +148,20 @@ def _firefox_command():
     (profile.parent / "profiles.ini").write_text(listing)
     archive = shutil.make_archive(profile / "judderd", "zip", extension_folder())
     Path(archive).replace(profile / f"extensions/{firefox.extension_id}.xpi")
-    lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});\n" for k, v in _FIREFOX.items())
+    preferences = _FIREFOX | dict(preferences)
+    lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});\n" for k, v in preferences.items())
     (profile / "user.js").write_text("".join(lines))
     return [program("firefox-esr"), "--no-remote", "--profile", profile]
 
 
 @contextlib.contextmanager
-def browser(name, films, *arguments, **options):
+def browser(name, films, *arguments, preferences=(), **options):
     """`name` is "chromium" or "firefox", and `films` the folder to serve. It opens page "top"."""
     judderctl("setup", "browser")
     ours, theirs = socket.socketpair()
     command = [program("bwrap"), "--unshare-net", "--dev-bind", "/", "/", sys.executable, "-c"]
     command += [_HAND_OUT_SOCKETS, theirs.fileno()]
-    command += _firefox_command() if name == "firefox" else _chromium_command()
+    command += _firefox_command(preferences) if name == "firefox" else _chromium_command()
     options["pass_fds"] = [theirs.fileno()]
     with contextlib.ExitStack() as entered:
         log = entered.enter_context(Path(os.environ["XDG_RUNTIME_DIR"], "browser.log").open("a"))

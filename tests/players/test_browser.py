@@ -50,10 +50,10 @@ def xorg(home):
 
 @pytest.fixture
 def start(xorg, daemon, stack, films, name):
-    def start(*arguments, **settings):
+    def start(*arguments, preferences=(), **settings):
         if settings.pop("with_daemon", True):
             daemon.start(**{"browser": "always", "min_duration": "15s"} | settings)
-        return stack.enter_context(browser(name, films, *arguments))
+        return stack.enter_context(browser(name, films, *arguments, preferences=preferences))
 
     return start
 
@@ -68,6 +68,10 @@ def modes_so_far(daemon, count):
     return [round(float(rate), 2) for rate in daemon.switches]
 
 
+def states(daemon):
+    return [it["state"] for it in daemon.playbacks]
+
+
 def enter_fullscreen(page, element="video"):
     page(f"void (onclick = () => {element}.requestFullscreen())")
     click = program("xdotool"), "mousemove", 320, 400, "click", 1
@@ -76,18 +80,21 @@ def enter_fullscreen(page, element="video"):
 
 @both
 def test_a_film_holds_the_mode_for_as_long_as_it_is_in_full_screen(xorg, daemon, start):
-    page = start(settle="1s", linger="2s").page
+    page = start(settle="2s", linger="2s").page
     page("play('film.webm')")
     page(LONG_ENOUGH)
     assert daemon.playbacks == []
+    page("void (window.black = untilHeld().then(() => video.pause()))")  # as a remote does
     enter_fullscreen(page)
     reaches(xorg, FILM)
-    wait_for(lambda: page("events") == ["play", "pause", "play"])
-    assert page("video.playbackRate") == 1
+    page("black.then(() => untilHeld(false))")
+    wait_for(lambda: states(daemon) == ["paused"])
+    assert page("[video.playbackRate, video.paused, events]") == [1, True, ["play", "pause"]]
     playback = daemon.playbacks[0]["id"]
-    page("video.pause(), nap(8)")  # longer than a lost film is waited for
     page("video.currentTime = 100, video.play().then(() => playFor(1))")
     page("play('advert.webm', video).then(() => once(video, 'ended'))")
+    page("video.src = URL.createObjectURL(new MediaSource()), nap(8)")  # slow to open
+    assert states(daemon) == ["loading"]
     page("play('film.webm#t=101', video).then(() => playFor(3))")
     assert (modes_so_far(daemon, 1), daemon.playbacks[0]["id"]) == ([FILM], playback)
     page("play('pal.mp4', video)")  # the next episode
@@ -123,7 +130,7 @@ def test_in_a_kiosk_only_a_film_counts(xorg, daemon, start):
     second = chrome.await_page("second")
     reaches(xorg, HOME)
     page(LONG_ENOUGH)
-    assert (daemon.playbacks, page("video.paused")) == ([], False)
+    assert (states(daemon), page("video.paused")) == (["hidden"], False)
     page("clear()")
 
     second("play('pal.mp4', add(FILL, shadow()))")
@@ -135,7 +142,57 @@ def test_in_a_kiosk_only_a_film_counts(xorg, daemon, start):
     reaches(xorg, FILM)
     page("video.currentTime = video.duration - 1")
     reaches(xorg, HOME)
+    assert states(daemon) == ["ended"]
     assert modes_so_far(daemon, 6) == [FILM, HOME, PAL, HOME, FILM, HOME]
+
+
+@pytest.mark.parametrize("name", ["firefox"])
+def test_the_mode_follows_what_can_be_seen(xorg, daemon, start):
+    xorg.plug([plain(60, 568, 450)], "DUMMY1", ["--pos", "568x0"])
+    xdotool = program("xdotool")
+    run(xdotool, "mousemove", 9, 9)
+    chrome = start("--kiosk", settle="2s")
+    page = chrome.page
+    page("play('film.webm').then(() => untilHeld()).then(() => (video.playbackRate = 1.25))")
+    page("playFor(3)")
+    assert page("video.playbackRate") == 1.25  # a speed key in the dark
+    page("video.playbackRate = 1, once(video, 'ratechange').then(() => (events.length = 0))")
+
+    window = run(xdotool, "getactivewindow").stdout.strip()
+    run(xdotool, "windowminimize", window)
+    reaches(xorg, HOME)
+    assert page("[video.playbackRate, video.paused]") == [1, False]  # the sound goes on
+    run(xdotool, "windowactivate", window)
+    reaches(xorg, FILM)
+    page("nap(2).then(() => playFor(0.5))")
+
+    xorg.xrandr("--output", "DUMMY0", "--off")  # the TV
+    wait_for(lambda: "Waiting for DUMMY0" in judderctl("status").stdout)
+    page("void (window.black = untilHeld())")
+    xorg.set_by_hand(TV[0], options=["--pos", "0x0"])
+    page("black.then(() => playFor(0.5))")
+    assert (xorg.rate(), page("events")) == (FILM, [])
+
+    page(f"void setTimeout(() => (location = '{address('next')}'), 100)")
+    page = chrome.await_page("next")
+    wait_for(lambda: states(daemon) == ["loading"])
+    page("play('sharper.webm').then(() => playFor(3))")
+    page("video.style.width = '20vw'")
+    reaches(xorg, HOME)
+    assert modes_so_far(daemon, 5) == [FILM, HOME, FILM, FILM, HOME]
+
+
+@pytest.mark.parametrize("name", ["firefox"])
+def test_resisting_fingerprints_hides_neither_the_rate_nor_the_display(xorg, daemon, start):
+    xorg.plug(TV, "DUMMY1", ["--pos", "568x0"])
+    run(program("xdotool"), "mousemove", 9, 9)
+    page = start("--kiosk", preferences={"privacy.resistFingerprinting": True}).page
+    page("play('film.webm').then(() => playFor(2))")
+    assert page("video.getVideoPlaybackQuality().totalVideoFrames / video.currentTime") > 28
+    reaches(xorg, FILM)
+    page("play('sixty.webm', video)")
+    wait_for(lambda: round(daemon.playbacks[0]["fps"]) == 60)
+    assert modes_so_far(daemon, 2) == [FILM, HOME]
 
 
 @both

@@ -9,8 +9,10 @@ import subprocess
 import pytest
 
 from judderd.installation.browsers import host_program
+from players.browser.judderd_host.host import MAX_TABS
 from players.browser.judderd_host.unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
 from tests.lab.processes import judderctl, running, wait_for
+from tests.lab.timings import plain
 
 FILM = 24000 / 1001
 
@@ -77,6 +79,38 @@ def test_the_page_pauses_for_a_switch_also_for_one_that_was_held_back(xorg, daem
     wait_for(lambda: daemon.switches == ["23.976", "50"])
 
 
+def state(name, tab=1):
+    return {"type": "state", "tab": tab, "state": name}
+
+
+def test_an_older_extension_has_a_few_seconds_to_find_its_film_again(xorg, daemon, host):
+    host.send(report(), {"type": "lost", "tab": 1}, report(start=3), report(25, tab=2))
+    host.send({"type": "lost", "tab": 2})
+    wait_for(lambda: daemon.switches == ["23.976", "50", "23.976"])
+    assert [it["state"] for it in daemon.playbacks] == ["playing"]
+
+
+def test_a_clip_after_the_end_is_no_advert_of_the_last_film(daemon, host):
+    clip = report(25, source=2, duration=100)
+    host.complaints_after(report(), report(stamps=[], state="ended"), clip)
+    assert [rate for rate in daemon.switches if rate != "60"] == ["23.976", "50"]
+
+
+def test_hidden_tabs_make_room_for_one_that_plays(xorg, host):
+    hidden = ([report(tab=n, stamps=[]), state("hidden", n)] for n in range(MAX_TABS))
+    host.send(*(message for pair in hidden for message in pair), report(tab=99))
+    reaches(xorg, 23.98)
+
+
+def test_a_film_that_could_be_on_either_display_switches_neither(xorg, daemon, host):
+    nowhere = {"window": [0] * 4, "screen": [0] * 4}
+    host.send(report(**nowhere))
+    reaches(xorg, 23.98)
+    xorg.plug([plain(60)], "DUMMY1", ["--pos", "1920x0"])
+    wait_for(lambda: host.send(report(stamps=[], **nowhere)) or xorg.rate() == 60)
+    assert "hides which display" in daemon.client.status()["why"]
+
+
 def test_adverts_and_another_quality_keep_the_films_mode(daemon, host):
     advert = [report(25, start, source=2, duration=30) for start in range(0, 30, 2)]
     film_again = report(start=60, source=3, duration=5400.5)
@@ -121,10 +155,12 @@ def test_a_film_after_an_advert_gets_its_own_mode_at_once(xorg, daemon, host):
         lambda n: [report((FILM, 25)[n % 2], source=n, duration=1000 + 10 * n)],
         lambda n: [report((FILM, 24)[n % 2], source=n, duration=1000 + 10 * n)],
         lambda n: [report(tab=n), {"type": "stop", "tab": n}],
+        lambda n: [report(start=3 * n), state("hidden")],
+        lambda n: [report(start=3 * n, fullscreen=bool(n % 2))],
         lambda n: [report(start=3 * n, duration=(5400, 5)[n % 2])],
         lambda n: [report((FILM, 25)[n % 2], 100 * n + start) for start in range(0, 40, 2)],
     ],
-    ids=["videos", "neighbours", "fullscreen", "lengths", "stamps"],
+    ids=["videos", "neighbours", "fullscreen", "states", "sizes", "lengths", "stamps"],
 )
 def test_a_restless_page_is_ignored_even_with_no_switch_limit(xorg, daemon, host, turn):
     host.complaints_after(*(message for n in range(14) for message in turn(n)))
@@ -151,6 +187,9 @@ def test_a_wrong_message_is_named_without_being_quoted_and_changes_nothing(daemo
         report(output="secret"),
         report(tab="secret"),
         report(speed=True),
+        report(state="secret"),
+        report(fullscreen="secret"),
+        state(["secret"]),
         report(duration=None),
         report(duration=float("nan")),
         report(counted_fps=-1),

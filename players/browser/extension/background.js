@@ -1,8 +1,10 @@
-// Passes on the reports of films that fill a fullscreen window. Only numbers go to the host.
+// Passes on the reports of each fullscreen tab's film. Only numbers go to the host.
 
 const HOST = "org.judderd.browser";
+const NEXT_VIDEO_S = 28; // to stop before the daemon gives up on it, and so start afresh
+const CLAIMS = ["ended", "paused", "loading", "playing"]; // the weakest first
 
-/** @type {Map<chrome.runtime.Port, number>} the frames that show a film, and their tabs */
+/** @type {Map<number, {port?: chrome.runtime.Port, claim: number}>} by tab: the best frame */
 const showing = new Map();
 /** @type {((status: Status) => void)[]} */
 const awaitingStatus = [];
@@ -39,7 +41,7 @@ function tellHost(message) {
 /** @param {Order | Status} message */
 function hearHost(message) {
   if (message.type !== "status") {
-    showing.forEach((tab, port) => tab === message.tab && port.postMessage(message));
+    showing.get(message.tab)?.port?.postMessage(message);
   } else {
     void chrome.action.setBadgeText({ text: message.ok ? "" : "!" });
     awaitingStatus.splice(0).forEach((answer) => answer(message));
@@ -85,40 +87,73 @@ function fills(size, zoom, { width = Infinity, height = Infinity }) {
  * @param {chrome.windows.Window} stage
  */
 function placeOf(report, zoom, { left = 0, top = 0, width = 0, height = 0 }) {
+  // Firefox's resistFingerprinting gives a page a false scale, screen and time zone, but not us.
+  const scale = globalThis.devicePixelRatio ?? report.pixelRatio / zoom;
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  const isTrue = report.timeZone === timeZone;
   return {
-    window: [left, top, width, height].map((it) => Math.round((it * report.pixelRatio) / zoom)),
-    screen: report.screen.map((it) => Math.round((it * width) / report.screenWidth)),
+    window: [left, top, width, height].map((it) => Math.round(it * scale)),
+    screen: report.screen.map((it) => (isTrue ? Math.round((it * width) / report.screenWidth) : 0)),
   };
+}
+
+/** @param {number} tab */
+function endPlayback(tab) {
+  if (showing.delete(tab)) host?.postMessage({ type: "stop", tab });
+}
+
+/**
+ * The film is gone, as between two episodes. With no frame to tell of it, the tab is looked at.
+ * @param {number} tab
+ * @param {string} address
+ */
+function awaitNextVideo(tab, address) {
+  const gap = { claim: -1 };
+  showing.set(tab, gap);
+  const look = (seconds = 0) =>
+    inTurn(async () => {
+      if (showing.get(tab) !== gap) return;
+      if (seconds > NEXT_VIDEO_S || !(await stageOf(tab, address))) return endPlayback(tab);
+      if (!seconds) host?.postMessage({ type: "state", tab, state: "loading" });
+      setTimeout(() => look(seconds + 1), 1000);
+    });
+  look();
 }
 
 chrome.runtime.onConnect.addListener((port) => {
   const { id: tab, url: address = "about:blank" } = port.sender?.tab ?? {};
   if (tab === undefined) return;
-  let connected = true;
+  const isShowing = () => showing.get(tab)?.port === port;
 
-  /** @param {boolean} mayReturn as after an advert, or between two episodes */
-  const end = (mayReturn) => {
-    if (showing.delete(port) && ![...showing.values()].includes(tab)) {
-      host?.postMessage({ type: mayReturn ? "lost" : "stop", tab });
+  const passOn = async (/** @type {FilmReport} */ report) => {
+    const { state } = report;
+    if (state === "hidden") {
+      if (!isShowing()) return;
+      showing.set(tab, { port, claim: -1 });
+      return host?.postMessage({ type: "state", tab, state });
     }
+    const stage = await stageOf(tab, address);
+    if (!stage) return endPlayback(tab);
+    const zoom = await chrome.tabs.getZoom(tab);
+    const fullscreen = fills(report.size, zoom, stage);
+    const claim = fullscreen ? CLAIMS.indexOf(state) : -1;
+    if (!isShowing() && claim <= (showing.get(tab)?.claim ?? -1)) return;
+    showing.set(tab, { port, claim });
+    const facts = { frame: port.sender?.frameId, state, fullscreen, ...report.evidence };
+    tellHost({ type: "report", tab, ...facts, ...placeOf(report, zoom, stage) });
   };
 
   port.onMessage.addListener((/** @type {FilmReport | "left"} */ report) =>
     inTurn(async () => {
-      const stage = await stageOf(tab, address);
-      if (!stage || report === "left") return end(false);
-      const zoom = await chrome.tabs.getZoom(tab);
-      if (!connected) return;
-      if (!fills(report.size, zoom, stage)) return end(true);
-      showing.set(port, tab);
-      const [frame, place] = [port.sender?.frameId, placeOf(report, zoom, stage)];
-      tellHost({ type: "report", tab, frame, ...report.evidence, ...place });
+      if (report !== "left") await passOn(report);
+      else if (isShowing()) endPlayback(tab);
     }),
   );
   port.onDisconnect.addListener(() => {
     void chrome.runtime.lastError;
-    connected = false;
-    inTurn(async () => end(Boolean(await stageOf(tab, address))));
+    inTurn(async () => {
+      if (isShowing()) awaitNextVideo(tab, address);
+    });
   });
 });
 

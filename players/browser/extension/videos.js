@@ -18,7 +18,7 @@ class Videos {
     this.#observe(found);
     const films = [...found].filter((it) => this.#couldBeFilm(it) && this.sizeOf(it).area);
     const score = (/** @type {HTMLVideoElement} */ it) =>
-      this.sizeOf(it).area * (it.paused ? 1 : 1.5);
+      this.sizeOf(it).area * (it.ended || it.error ? 0.01 : it.paused ? 1 : 1.5);
     return films.sort((a, b) => score(b) - score(a))[0];
   }
 
@@ -42,7 +42,7 @@ class Videos {
     return (
       this.#played.has(video) &&
       video.videoWidth > 0 &&
-      !(video.ended || video.error || video.loop || isCall) &&
+      !(video.loop || isCall) &&
       video.checkVisibility({ opacityProperty: true, visibilityProperty: true })
     );
   }

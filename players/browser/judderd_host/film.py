@@ -16,10 +16,12 @@ from .unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
 _LONGEST_ADVERT_MS = 180_000
 _SAME_LENGTH_MS = 2000
 _SAME_RATE = 0.015
+_AWAY = "hidden", "ended"
 _REPORT_S = 2.25  # as in content.js
 _RESTLESS = (
     f"The page keeps changing its video or its rate: it is ignored until it rests for {CALM_S} s."
 )
+_UNPLACED = "The browser hides which display the film is on, to resist fingerprinting."
 
 Plan = Mapping[str, Any]
 
@@ -28,31 +30,43 @@ class Film:
     def __init__(self, player: str, unrest: Unrest) -> None:
         self.id = 0
         self.failed = False  # asking again could blank the screen again
+        self.is_away = False  # it has let the mode go, so its return is like a new film
         self._player, self._unrest = player, unrest
         self._programme: Report | None = None
         self._fps = 0.0
         self._mode_id = ""
-        self._has_counted = False
         self._facts: Mapping[str, object] = {}
         self._sampled: tuple[int, int] | None = None
         self._due_s = 0.0
 
     def report(self, report: Report) -> Plan:
         """The plan is empty if the daemon was not asked."""
-        restart = self._is_another_programme(report)
+        was_away = self.is_away
+        self._set_away(report.state in _AWAY or not report.fullscreen)
+        held, restart = self._programme, False
+        if held and report.source != held.source:
+            restart = was_away or self._is_another_programme(held, report)
         if restart or not self._programme or report.source == self._programme.source:
             self._programme = report
-        expected = NEW_RATE if restart else 0 if self._fps else NEW_FILM
+        expected = NEW_FILM if not self._fps else NEW_RATE if restart else 0
+        # A Wayland window does not know where it is, only which screen it is on.
+        window = report.screen if os.environ.get("WAYLAND_DISPLAY") else report.window
+        if self._unrest.is_too_much(time.monotonic(), expected):
+            stand_back = _RESTLESS
+        else:
+            stand_back = _UNPLACED * (not any(window) and _has_several_displays())
         facts = {
             "player": self._player,
             "browser": True,
             "can_resample": False,
+            "state": report.state,
+            "fullscreen": report.fullscreen,
+            "visible": report.fullscreen,
             "speed": report.speed,
-            # A Wayland window does not know where it is, only which screen it is on.
-            "window": report.screen if os.environ.get("WAYLAND_DISPLAY") else report.window,
-            # A page can change a stream's length at will, and with it the verdict on it.
-            "duration_ms": 0 if self._has_counted and not restart else self._programme.duration_ms,
-            "stand_back": _RESTLESS * self._unrest.is_too_much(time.monotonic(), expected),
+            "window": window,
+            "window_pid": os.getppid(),  # Chromium on X11 does not notice that it is minimised
+            "duration_ms": self._programme.duration_ms,
+            "stand_back": stand_back,
         }
         if not (restart or facts != self._facts or report.stamps_ns):
             return {}
@@ -60,8 +74,13 @@ class Film:
         self._facts = facts
         if report.stamps_ns and report.source == self._programme.source:
             self._sampled, self._due_s = report.source, time.monotonic() + plan["report_ms"] / 1000
-        self.heard(plan)
         return plan
+
+    def enter(self, state: str) -> Plan:
+        """A state in which there is no video to report on."""
+        self._set_away(self.is_away or state in _AWAY)
+        self._facts = {}
+        return self._send({"state": state}) if self.id else {}
 
     def wants_stamps(self, source: tuple[int, int]) -> bool:
         """In the next report. Once the daemon is sure, a sample now and then will do."""
@@ -69,8 +88,8 @@ class Film:
 
     def heard(self, plan: Plan) -> None:
         """Counts the plan's rate if it is a new one, and not just the old one better measured."""
-        self._has_counted |= plan["active"]
-        if plan.get("rate_note") != "a guess" and plan["fps"] != self._fps:
+        is_known = plan.get("rate_note") != "a guess" and not self.is_away
+        if is_known and plan["fps"] != self._fps:
             sharper = math.isclose(plan["fps"], self._fps, rel_tol=_SAME_RATE)
             if not sharper or plan["mode_id"] != self._mode_id:
                 self._unrest.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
@@ -83,10 +102,14 @@ class Film:
             with contextlib.suppress(JudderError):  # then it has ended already
                 call_daemon("Stopped", "u", playback_id)
 
-    def _is_another_programme(self, report: Report) -> bool:
+    def _set_away(self, is_away: bool) -> None:
+        self.is_away = is_away
+        if is_away:
+            self._fps = 0.0
+
+    def _is_another_programme(self, held: Report, report: Report) -> bool:
         """One with a rate of its own, as against an advert or the same film in another quality."""
-        held = self._programme
-        if not held or report.source == held.source or not report.stamps_ns:
+        if not report.stamps_ns:
             return False
         if report.duration_ms and abs(report.duration_ms - held.duration_ms) < _SAME_LENGTH_MS:
             self._programme = report
@@ -103,7 +126,12 @@ class Film:
             plan: Plan = call_daemon("Update", "uda{sv}", self.id, 0.0, pack(options))[0]
         else:
             self.id, plan = call_daemon("NowPlaying", "da{sv}", 0.0, pack(options))
+        self.heard(plan)
         return plan
+
+
+def _has_several_displays() -> bool:
+    return len(call_daemon("GetStatus")[0]["outputs"]) > 1
 
 
 def _evidence(report: Report) -> dict[str, object]:

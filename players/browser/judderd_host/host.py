@@ -1,6 +1,5 @@
 """Acts on the extension's messages. When the process ends, the daemon ends its playbacks."""
 
-import contextlib
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -11,11 +10,11 @@ from judderd.system.bus_call import INTERFACE, NAME, PATH, call_daemon, session_
 from judderd.system.glib import GLib
 
 from .film import Film, Plan
-from .messages import Message, Report
+from .messages import Message
 from .unrest import Unrest
 
 MAX_TABS = 8
-_GRACE_MS = 5000  # for the next video to load
+_GRACE_MS = 5000  # an older extension says no more once it has lost the film
 _RETRY_S = 5
 _BUS = "org.freedesktop.DBus"
 
@@ -36,26 +35,35 @@ class Host:
         tab = message.tab
         if timer := self._grace_timers.pop(tab, 0):
             GLib.source_remove(timer)
-        if message.report:
-            self._report(tab, message.report)
-            film = self._films.get(tab)
-            wanted = bool(film and film.id and film.wants_stamps(message.report.source))
-            self._tell({"type": "stamps", "tab": tab, "wanted": wanted})
-        elif message.type == "lost" and tab in self._films:
-            self._grace_timers[tab] = GLib.timeout_add(_GRACE_MS, self._stop, tab)
-        else:
+        if message.type == "stop":
             self._stop(tab)
+        elif report := message.report:
+            self._admit(tab)
+            self._ask(tab, lambda film: film.report(report))
+            film = self._films.get(tab)
+            wanted = bool(film and film.id and film.wants_stamps(report.source))
+            self._tell({"type": "stamps", "tab": tab, "wanted": wanted})
+        elif tab in self._films:
+            self._ask(tab, lambda film: film.enter(message.state or "loading"))
+            if message.type == "lost":
+                self._grace_timers[tab] = GLib.timeout_add(_GRACE_MS, self._stop, tab)
 
-    def _report(self, tab: int, report: Report) -> None:
-        if tab not in self._films and len(self._films) >= MAX_TABS:
+    def _admit(self, tab: int) -> None:
+        if tab in self._films:
             return
-        film = self._films.setdefault(tab, Film(self._player, self._unrest))
-        if film.failed or time.monotonic() < self._retry_s:
+        if len(self._films) >= MAX_TABS:
+            self._stop(next((it for it, film in self._films.items() if film.is_away), tab))
+        if len(self._films) < MAX_TABS:
+            self._films[tab] = Film(self._player, self._unrest)
+
+    def _ask(self, tab: int, call: Callable[[Film], Plan]) -> None:
+        film = self._films.get(tab)
+        if not film or film.failed or time.monotonic() < self._retry_s:
             return
         was_open = film.id
         try:
             self._subscribe()
-            self._follow(tab, film.report(report))
+            self._follow(tab, call(film))
         except (NoBus, NoDaemon) as error:
             self._retry_s = time.monotonic() + _RETRY_S
             self._tell_trouble(error)
@@ -88,8 +96,7 @@ class Host:
         for tab, film in self._films.items():
             if film.id == playback_id:
                 film.heard(plan)
-                with contextlib.suppress(JudderError):  # only this call tells how long it is black
-                    self._follow(tab, call_daemon("AwaitPlan", "uu", playback_id, 0)[0])
+                self._follow(tab, plan)
 
     def _on_new_daemon(self, *details: Any) -> None:
         _, gone, _ = details[-1].unpack()

@@ -16,9 +16,12 @@ _MAX_ID = 2**53
 _KEYS = {
     "status": "",
     "stop": "tab",
-    "lost": "tab",
-    "report": "tab frame source stamps counted_fps speed duration window screen",
+    "lost": "tab",  # from an older extension
+    "state": "tab state",
+    "report": "tab frame source stamps counted_fps speed duration window screen state fullscreen",
 }
+_OLDER_REPORT = {"state": "playing", "fullscreen": True}
+_STATES = "playing", "loading", "paused", "hidden", "ended"
 
 
 class BadMessage(Exception):
@@ -33,7 +36,9 @@ class Report:
     speed: float
     duration_ms: int  # 0: live
     window: list[int]  # in the device's pixels
-    screen: list[int]  # in the desktop's scaled ones
+    screen: list[int]  # in the desktop's scaled ones; all 0 if the browser hides it
+    state: str
+    fullscreen: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Message:
     type: str
     tab: int = 0
     report: Report | None = None
+    state: str = ""
 
 
 def encode(message: Mapping[str, object]) -> bytes:
@@ -69,14 +75,21 @@ def decode(data: bytes) -> Message:
     kind = values.get("type") if isinstance(values, dict) else None
     if not isinstance(kind, str) or kind not in _KEYS:
         raise BadMessage("a message has no known type")
+    if kind == "report":
+        values = _OLDER_REPORT | values
     if values.keys() != {"type", *_KEYS[kind].split()}:
         raise BadMessage(f"a '{kind}' has other keys than it should")
     if kind == "status":
         return Message(kind)
-    return Message(kind, _id(values, "tab"), _report(values) if kind == "report" else None)
+    if "state" in values and values["state"] not in _STATES:
+        raise BadMessage("'state' is not a known one")
+    report = _report(values) if kind == "report" else None
+    return Message(kind, _id(values, "tab"), report, values.get("state", ""))
 
 
 def _report(values: Mapping[str, Any]) -> Report:
+    if not isinstance(values["fullscreen"], bool):
+        raise BadMessage("'fullscreen' is not a boolean")
     stamps = _numbers(values, "stamps", range(MAX_STAMPS + 1), _MAX_SECONDS)
     return Report(
         (_id(values, "frame"), _id(values, "source")),
@@ -86,6 +99,8 @@ def _report(values: Mapping[str, Any]) -> Report:
         min(_MAX_DURATION_MS, round(_number(values["duration"], "duration", 0, _MAX_ID) * 1000)),
         [round(it) for it in _numbers(values, "window", range(4, 5), _MAX_COORDINATE)],
         [round(it) for it in _numbers(values, "screen", range(4, 5), _MAX_COORDINATE)],
+        values["state"],
+        values["fullscreen"],
     )
 
 

@@ -8,7 +8,7 @@ import signal
 
 import pytest
 
-from judderd.decision.request import read_request
+from judderd.decision.request import STATES, read_request
 from judderd.errors import JudderError
 from judderd.service.switching.journal import Journal
 from judderd.service.switching.port_memory import PortMemory
@@ -27,6 +27,7 @@ class History:
 
     def run(self):
         events = [self.play] * 6 + [self.update, self.stop, self.player_death, self.wait] * 2
+        events += [self.new_state] * 2
         events += [self.hotplug, self.other_port, self.fault] * 2
         events += [self.by_hand, self.server, self.disk, self.restart] + [self.kill_soon] * 2
         for event in self.rng.choices(events, k=self.rng.randint(2, 18)):
@@ -49,6 +50,11 @@ class History:
         for playback in self._some_playback():
             options = {"output": self.rng.choice("AB")}
             self.world.director.update(playback.id, self.rng.choice(RATES), options)
+
+    def new_state(self):
+        for playback in self._some_playback():
+            options = {"state": self.rng.choice(STATES), "fullscreen": self.rng.random() < 0.5}
+            self.world.director.update(playback.id, float(playback.request.fps), options)
 
     def stop(self, linger=True):
         for playback in self._some_playback():

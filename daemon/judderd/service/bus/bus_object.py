@@ -16,7 +16,7 @@ from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
 from judderd.rate.sample import Sample
 from judderd.selection.plan import Plan
 from judderd.service.bus.owners import Owners, open_process
-from judderd.service.bus.waiting_calls import Awaited
+from judderd.service.bus.waiting_calls import WaitingCalls
 from judderd.service.playbacks import off_switch
 from judderd.service.playbacks.file_reader import when_read
 from judderd.service.playbacks.plans import rate_keys
@@ -52,7 +52,7 @@ class BusObject:
         self._strobes: dict[str, dict[str, Any]] = {}
         self._owners = Owners(bus.con, self._owner_died)
         self._plans: dict[int, Plan] = {}
-        self._awaited = Awaited()
+        self._waiting_calls = WaitingCalls()
         self._clocks: dict[str, Clock] = {}
         self._methods: dict[str, Callable[..., None]] = {
             "NowPlaying": self._now_playing,
@@ -122,7 +122,7 @@ class BusObject:
         self._defer(call, lambda director: director.update(playback_id, fps, options, sample))
 
     def _await_plan(self, call: Any, playback_id: int, revision: int) -> None:
-        self._awaited.add(playback_id, revision, partial(_conclude, call))
+        self._waiting_calls.add(playback_id, revision, partial(_conclude, call))
         self._announce()
 
     def _enable(self, call: Any, wish: Callable[[bool], bool]) -> None:
@@ -176,7 +176,7 @@ class BusObject:
             if plan != self._plans.get(playback_id, plan):
                 self._emit("PlanChanged", "u", playback_id, told[playback_id])
         self._plans = plans
-        self._awaited.tell(told)
+        self._waiting_calls.tell(told)
         self._announce_clocks(snapshot)
         self._strobe.follow(
             snapshot.outputs, {it.output for it in snapshot.playbacks.values() if it.is_active}

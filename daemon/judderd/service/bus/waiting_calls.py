@@ -17,7 +17,7 @@ def revision(plan: Plan) -> int:
     return zlib.crc32(repr(news).encode()) >> 1
 
 
-class Awaited:
+class WaitingCalls:
     def __init__(self) -> None:
         self._waiting: dict[int, tuple[int, Answer]] = {}
 
@@ -33,3 +33,6 @@ class Awaited:
             if not plan or plan["revision"] != known:
                 del self._waiting[playback_id]
                 answer(plan or UnknownPlayback(f"there is no playback {playback_id}"))
+
+
+Awaited = WaitingCalls  # its released name

@@ -12,7 +12,7 @@ from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
 from judderd.selection.modes import Mode
-from judderd.service.switching.switch_timing import Pace
+from judderd.service.switching.switch_timing import SwitchTiming
 from judderd.service.switching.switcher import Switcher
 from judderd.vblank.meter import Reading
 
@@ -22,17 +22,17 @@ _RECONNECT_AFTER_S = (0, 1, 2, 4, 6, 10, 15, 30, 60, 120, 300)
 _SAME_RATE = 5e-4  # tells 24 from 23.976
 
 
-class Lookout:
+class ModeChanges:
     def __init__(self, displays: Displays, switcher: Switcher, now: Callable[[], int]) -> None:
         self._displays, self._switcher, self._now = displays, switcher, now
         self._reconnects: list[int] = []
         self._scanned: dict[tuple[str, str], Mode] = {}  # by output and listed mode
-        self.pace: dict[str, Pace] = defaultdict(Pace)
+        self.timing: dict[str, SwitchTiming] = defaultdict(SwitchTiming)
         for name in displays.outputs:  # a killed daemon may have left claims
-            self.pace[name].due_ns = now()
+            self.timing[name].due_ns = now()
 
     def deadlines(self) -> list[int | None]:
-        return [*(self.pace[name].next_ns for name in self._displays.outputs), *self._reconnects]
+        return [*(self.timing[name].next_ns for name in self._displays.outputs), *self._reconnects]
 
     def look(self) -> list[Output]:
         """Read the displays. Returns those that someone else has set since the last look."""
@@ -48,12 +48,12 @@ class Lookout:
         for name, output in self._displays.outputs.items():
             was = before.get(name)
             if not was or was.identity != output.identity:
-                self.pace[name].replugged(self._now())
+                self.timing[name].replugged(self._now())
                 self._switcher.arrived(output)
             elif was.current.key != output.current.key and self._was_set_by_hand(output):
                 log.info("%s: someone else set %s, and that stands", name, output.current)
                 self._switcher.concede(output)
-                self.pace[name].overruled_ns = self._now()
+                self.timing[name].overruled_ns = self._now()
                 overruled.append(output)
         self._switcher.ports.save()
         return overruled
@@ -77,10 +77,10 @@ class Lookout:
         return news
 
     def _was_set_by_hand(self, output: Output) -> bool:
-        pace, now = self.pace[output.name], self._now()
-        settling = now < pace.settled_ns
+        timing, now = self.timing[output.name], self._now()
+        settling = now < timing.settled_ns
         if (settling or self._switcher.claim(output)) and self._switcher.recognise(output):
-            pace.due_ns = pace.due_ns or now  # it came late, and may not be wanted any more
+            timing.due_ns = timing.due_ns or now  # it came late, and may not be wanted any more
             return False
         return self._displays.backend.sets_modes and not settling
 
@@ -96,4 +96,7 @@ def _kernel_rate(output: Output, reading: Reading) -> Fraction | None:
 
 
 def _is_near(rate: Fraction | float, mode: Mode) -> bool:
-    return abs(rate / mode.rate - 1) < _SAME_RATE
+    return abs(float(rate) / float(mode.rate) - 1) < _SAME_RATE
+
+
+Lookout = ModeChanges  # its released name

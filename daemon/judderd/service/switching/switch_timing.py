@@ -13,7 +13,7 @@ _CALM_NS = 60 * 10**9
 
 
 @dataclass
-class Pace:
+class SwitchTiming:
     due_ns: int | None = None  # when to bring the mode in line with the playbacks
     settled_ns: int = 0  # before this, a change of mode is part of a hotplug
     overruled_ns: int | None = None  # when the user set a mode by hand
@@ -66,3 +66,6 @@ class Pace:
         self._retries = self._retries + 1 if now_ns - self._retried_ns < _CALM_NS else 1
         self._retried_ns = now_ns
         return self._retries <= MAX_RETRIES
+
+
+Pace = SwitchTiming  # its released name

@@ -14,6 +14,7 @@ from judderd.system.stored import overwrite_list, read_list
 log = logging.getLogger(__name__)
 
 _MAX_ASKS = 64
+_ANY_PORT = ""  # such an entry holds the mode that a display last had as its own
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ class PortMemory:
             self.forget(port)
         ask = _Ask(port, mode, own_to)
         self._asks = [*(it for it in self._asks if it != ask), ask][-_MAX_ASKS:]
+
+    def own_mode(self, identity: str) -> Mode | None:
+        owns = (it for it in self._asks if (it.port, it.own_to) == (_ANY_PORT, identity))
+        return next((it.mode for it in owns), None)
+
+    def set_own_mode(self, identity: str, mode: Mode) -> None:
+        if mode != self.own_mode(identity):
+            self._asks = [it for it in self._asks if (it.port, it.own_to) != (_ANY_PORT, identity)]
+            self.add(_ANY_PORT, mode, identity)
 
     def forget(self, port: str) -> None:
         self._asks = [it for it in self._asks if it.port != port]

@@ -26,7 +26,6 @@ class Switcher:
         self._displays = displays
         self._journal = journal
         self._claims = {claim.key: claim for claim in journal.load()}
-        self._own_modes: dict[str, Mode] = {}  # by identity, of each display seen so far
         self.ports = PortMemory()
         for output in displays.outputs.values():
             self.arrived(output)
@@ -96,9 +95,9 @@ class Switcher:
         """The user has chosen this mode, which ends all that we asked of the display and port."""
         self._displays.backend.let_go(output)
         self.ports.forget(output.name)
+        self.ports.set_own_mode(output.identity, output.current)
         self.ports.save()
         self._store(None, dropping=[claim.key for claim in self._claims_on(output)])
-        self._own_modes[output.identity] = output.current
 
     def arrived(self, output: Output) -> None:
         """A display has appeared, perhaps in a mode that was meant for its port's last one."""
@@ -107,7 +106,7 @@ class Switcher:
             self._displays.backend.may_inherit(output, mode) for mode in left
         ):
             known = [claim.original for claim in self._claims_on(output)]
-            known += filter(None, [self._own_modes.get(output.identity)])
+            known += filter(None, [self.ports.own_mode(output.identity)])
             known += [mode for mode in output.modes if mode.preferred]
             if known and known[0].key != output.current.key:
                 self._store(Claim(*self._key(output), known[0], {}, (output.current.key,)))
@@ -122,7 +121,7 @@ class Switcher:
             if moved_from:
                 claim = Claim(*self._key(output), claim.original, {}, (), claim.awaited)
             self._keep(output, replace(claim, ours=(output.current.key,)), moved_from)
-        self._own_modes[output.identity] = self.home(output)
+        self.ports.set_own_mode(output.identity, self.home(output))
         return bool(claim)
 
     def _covering(self, output: Output) -> Claim | None:

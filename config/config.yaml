@@ -46,8 +46,8 @@ version: 1
 # After a burst of 6 switches, the least time between two. 0 turns the limit off.
 #switch_interval: 3s
 
-# Follow players that have no plugin, such as VLC.
-#mpris: no
+# Follow players that have no plugin, such as VLC. auto: in full screen. yes: in a window too.
+#mpris: auto
 
 # Any key but mpris can differ for one display. Name it by its output, or by the name or
 # identity that `judderctl status --json` shows. For example:

@@ -1,6 +1,7 @@
 """Real VLC, and a scripted MPRIS player for what VLC cannot be made to do."""
 
 import contextlib
+import itertools
 import os
 import threading
 from pathlib import Path
@@ -9,12 +10,15 @@ from tests.lab.bus import Connection
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 
-PATH, PLAYER = "/org/mpris/MediaPlayer2", "org.mpris.MediaPlayer2.Player"
+PATH, ROOT = "/org/mpris/MediaPlayer2", "org.mpris.MediaPlayer2"
+PLAYER = f"{ROOT}.Player"
 _NOBODY = 65534
 _XML = f"""<node><interface name="{PLAYER}">
 <property name="PlaybackStatus" type="s" access="read"/>
 <property name="Metadata" type="a{{sv}}" access="read"/>
-<property name="Rate" type="d" access="read"/></interface></node>"""
+<property name="Rate" type="d" access="read"/>
+<property name="Position" type="x" access="read"/>
+<method name="Pause"/><method name="Play"/></interface></node>"""
 
 
 class Vlc:
@@ -57,6 +61,25 @@ def vlc(*arguments):
         yield player
 
 
+class Statuses(Connection):
+    """Hears each change of any player's PlaybackStatus."""
+
+    def __init__(self):
+        super().__init__()
+        self._heard = []
+        self._context.push_thread_default()
+        self.gio.signal_subscribe(None, None, "PropertiesChanged", PATH, PLAYER, 0, self._hear)
+        self._context.pop_thread_default()
+
+    def heard(self):
+        while self._context.iteration(False):
+            pass
+        return [status for status, _ in itertools.groupby(filter(None, self._heard))]
+
+    def _hear(self, *details):
+        self._heard.append(details[-1].unpack()[1].get("PlaybackStatus"))
+
+
 class ScriptedPlayer(Connection):
     """With `answers` off it never replies to a call."""
 
@@ -68,10 +91,12 @@ class ScriptedPlayer(Connection):
             "PlaybackStatus": self.Variant("s", "Stopped"),
             "Metadata": self.Variant("a{sv}", {}),
             "Rate": self.Variant("d", 1),
+            "Position": self.Variant("x", 0),
         }
+        self.calls = []
         (interface,) = Gio.DBusNodeInfo.new_for_xml(_XML).interfaces
         self._context.push_thread_default()
-        self.gio.register_object(PATH, interface, None, lambda *it: self.values[it[-1]], None)
+        self.gio.register_object(PATH, interface, self._obey, lambda *it: self.values[it[-1]], None)
         self._context.pop_thread_default()
         self._loop = GLib.MainLoop(self._context)
         if answers:
@@ -80,12 +105,26 @@ class ScriptedPlayer(Connection):
         wanted = self.Variant("(su)", (f"org.mpris.MediaPlayer2.{name}", 0))
         self.gio.call_sync(*bus, "RequestName", wanted, None, 0, -1, None)
 
-    def show(self, url, status="Playing", only_invalidate=False):
+    def show(self, url, status="Playing", only_invalidate=False, length=None):
         url = url.as_uri() if isinstance(url, Path) else url
-        self.values["Metadata"] = self.Variant("a{sv}", self.options({"xesam:url": url}))
+        metadata = {"xesam:url": url} | ({"mpris:length": length} if length else {})
+        self.values["Metadata"] = self.Variant("a{sv}", self.options(metadata))
         self.values["PlaybackStatus"] = self.Variant("s", status)
         changes = ({}, list(self.values)) if only_invalidate else (self.values, [])
         self.signal("(sa{sv}as)", PLAYER, *changes)
+
+    def set_status(self, status):
+        self.values["PlaybackStatus"] = self.Variant("s", status)
+        self.signal("(sa{sv}as)", PLAYER, self.options({"PlaybackStatus": status}), [])
+
+    def set_fullscreen(self, fullscreen):
+        self.signal("(sa{sv}as)", ROOT, self.options({"Fullscreen": fullscreen}), [])
+
+    def _obey(self, *details):
+        method, _, invocation = details[-3:]
+        self.set_status({"Pause": "Paused", "Play": "Playing"}[method])
+        self.calls.append(method)
+        invocation.return_value(None)
 
     def signal(self, signature, *arguments):
         name = "org.freedesktop.DBus.Properties", "PropertiesChanged"

@@ -15,6 +15,7 @@ from tests.lab.films import make_film
 from tests.lab.mpris import PLAYER, ScriptedPlayer, vlc
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, run, wait_for
+from tests.lab.timings import TV
 
 
 @pytest.fixture
@@ -41,11 +42,27 @@ def players(daemon):
     return [playback["player"] for playback in daemon.playbacks]
 
 
+def holders(daemon):
+    return [it["player"] for it in daemon.playbacks if it["holds_display"] and it["active"]]
+
+
+def spy_on_ffprobe(home, monkeypatch):
+    """Gives the file in which its arguments gather."""
+    (home / "ffprobe").write_text(
+        f'#!/bin/sh\necho "$*" >>~/probed\nexec {program("ffprobe")} "$@"\n'
+    )
+    (home / "ffprobe").chmod(0o755)
+    (home / "probed").touch()
+    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")
+    return home / "probed"
+
+
 def wait_until_seen(daemon, scripted):
     """A later player's film comes and goes, so the daemon has had every earlier signal."""
     last = scripted("last")
+    last.set_fullscreen(True)
     last.show(film("25", options=["-y"]))
-    wait_for(lambda: "last (MPRIS)" in players(daemon))
+    wait_for(lambda: "last (MPRIS)" in holders(daemon))
     last.close()
     wait_for(lambda: "last (MPRIS)" not in players(daemon))
 
@@ -86,10 +103,10 @@ def test_a_second_connection_of_the_process_does_not_delay_that(xorg, daemon, sc
     wait_for(lambda: xorg.rate() == 60)
 
 
-def test_watching_is_off_by_default_and_follows_a_reload(xorg, daemon):
-    daemon.start()
+def test_watching_follows_a_reload(xorg, daemon):
+    daemon.start(mpris=False)
     with vlc(make_film("24")):
-        daemon.reload()
+        daemon.reload(mpris=False)
         assert not daemon.playbacks
         for enabled, rate in (True, 24), (False, 60), (True, 24):
             daemon.reload(mpris=enabled)
@@ -97,6 +114,102 @@ def test_watching_is_off_by_default_and_follows_a_reload(xorg, daemon):
         assert "numpy" not in Path(f"/proc/{daemon.process.pid}/maps").read_text()
         assert daemon.end(signal.SIGTERM) == 0
         assert xorg.rate() == 60
+
+
+def test_by_default_only_full_screen_reads_the_file_and_switches(
+    xorg, daemon, scripted, home, monkeypatch
+):
+    probed = spy_on_ffprobe(home, monkeypatch)
+    daemon.start()
+    (player := scripted()).show(film())
+    wait_for(lambda: daemon.playbacks)
+    printed = judderctl("status").stdout
+    assert "Nothing tells whether fake is in full screen" in printed
+    assert "`mpris: yes`" in printed
+    assert (daemon.switches, probed.read_text()) == ([], "")
+    player.set_fullscreen(True)
+    wait_for(lambda: xorg.rate() == 24)
+    player.set_fullscreen(False)
+    wait_for(lambda: xorg.rate() == 60)
+    assert "fake is not in full screen" in judderctl("status").stdout
+
+
+def test_with_two_displays_and_no_window_nothing_is_guessed(xorg, daemon, scripted):
+    xorg.plug(TV, "DUMMY1", ["--pos", "1920x0"])
+    daemon.start()
+    (player := scripted()).show(film())
+    player.set_fullscreen(True)
+    wait_for(lambda: "which display fake is on" in daemon.client.status()["why"])
+    assert not daemon.switches
+
+
+def test_music_and_browsers_are_not_even_read(xorg, daemon, scripted, home, monkeypatch):
+    probed = spy_on_ffprobe(home, monkeypatch)
+    daemon.start(mpris=True)
+    local = film(name="unread.mkv")
+    scripted("music").show(local.rename(local.with_suffix(".FLAC")))
+    for browser in "chromium.instance7", "firefox.instance_1_2", "plasma-browser-integration":
+        scripted(browser).show(film(name="unread.mkv", options=["-y"]))
+    scripted("call").set_status("Playing")
+    wait_until_seen(daemon, scripted)
+    assert re.findall(r"(\S+) \(MPRIS\) plays", daemon.log) == ["last"]
+    assert "unread" not in probed.read_text()
+
+
+def test_the_player_waits_while_the_screen_is_black(xorg, daemon, scripted):
+    daemon.start(mpris=True, settle="300ms")
+    (player := scripted()).show(film())
+    wait_for(lambda: player.calls == ["Pause", "Play"])
+    assert (xorg.rate(), holders(daemon)) == (24, ["fake (MPRIS)"])
+
+
+def test_a_pause_of_the_users_stays_through_a_switch(xorg, daemon, scripted):
+    daemon.start(mpris=True, settle=20)
+    (player := scripted()).show(film())
+    wait_for(lambda: player.calls == ["Pause"])
+    player.set_status("Playing")
+    player.set_status("Paused")
+    wait_for(lambda: daemon.playbacks[0]["state"] == "paused")
+    daemon.client.play(25.0)
+    assert daemon.end(signal.SIGTERM) == 0
+    assert player.calls == ["Pause"]
+
+
+@pytest.mark.parametrize("end", [signal.SIGTERM, signal.SIGKILL])
+def test_a_daemon_that_dies_leaves_no_player_paused(xorg, daemon, scripted, end):
+    daemon.start(mpris=True, settle=20)
+    (player := scripted()).show(film())
+    wait_for(lambda: player.calls == ["Pause"] and xorg.rate() == 24)
+    daemon.end(end)
+    wait_for(lambda: player.calls == ["Pause", "Play"] and xorg.rate() == 60)
+
+
+def test_a_bare_path_a_whole_speed_and_a_late_length_are_taken(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    growing = film("25", name="é 100%25.mkv", options=["-live", "1"])
+    (player := scripted()).show(str(growing))
+    wait_for(lambda: "length is not known" in daemon.client.status()["why"])
+    player.show(str(growing), length=60e6)
+    wait_for(lambda: xorg.rate() == 50)
+    player.signal("(sa{sv}as)", PLAYER, player.options({"Rate": 2}), [])
+    wait_for(lambda: daemon.playbacks[0]["fps"] == 50)
+
+
+def test_resting_on_the_last_frame_gives_the_mode_back(xorg, daemon, scripted):
+    daemon.start()
+    (player := scripted()).show(film(), length=2_000_000)
+    player.set_fullscreen(True)
+    wait_for(lambda: xorg.rate() == 24)
+    player.values["Position"] = player.Variant("x", 1_960_000)
+    player.set_status("Paused")
+    wait_for(lambda: xorg.rate() == 60)
+
+
+def test_a_player_that_names_no_file_is_known_by_the_one_it_reads(xorg, daemon, scripted):
+    daemon.start(mpris=True)
+    with film().open("rb"), film("25").open("ab"):
+        scripted().set_status("Playing")
+        wait_for(lambda: xorg.rate() == 24)
 
 
 def test_any_other_playback_comes_first(xorg, daemon, scripted):
@@ -129,7 +242,7 @@ def test_the_player_that_started_last_decides_unless_it_is_paused(xorg, daemon, 
     second.show(pal, only_invalidate=True)
     wait_for(lambda: xorg.rate() == 50)
     second.show(pal, "Paused")
-    wait_for(lambda: xorg.rate() == 24 and players(daemon) == ["first (MPRIS)"])
+    wait_for(lambda: xorg.rate() == 24 and holders(daemon) == ["first (MPRIS)"])
 
 
 def test_a_playback_stopped_by_hand_stays_stopped(xorg, daemon, scripted):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from yaml import Node
 
@@ -45,7 +45,7 @@ class Settings:
 class Config:
     general: Mapping[str, Any] = field(default_factory=dict)
     displays: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    mpris: bool = False
+    mpris: bool | Literal["auto"] = "auto"
 
     def settings(self, output: Output | None = None) -> Settings:
         """The more closely an override names the display, the later it applies."""
@@ -91,6 +91,13 @@ def _speed_change(node: Node) -> Fraction:
     return percent / 100
 
 
+def _mpris(node: Node) -> bool | str:
+    try:
+        return read.switch(node)
+    except InvalidInput:
+        return str(read.one_of("auto", "yes", "no")(node))
+
+
 def _displays(node: Node) -> dict[str, dict[str, Any]]:
     named = [(name, value) for name, _, value in read.entries(node)]
     if any(not name for name, _ in named):
@@ -122,7 +129,7 @@ _SETTINGS: dict[str, read.Reader] = {
 _TOP_LEVEL: dict[str, read.Reader] = {
     **_SETTINGS,
     "version": read.one_of("1"),
-    "mpris": read.switch,
+    "mpris": _mpris,
     "strobe": strobe_config.for_all_displays,
     "displays": _displays,
 }

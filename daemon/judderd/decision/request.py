@@ -30,6 +30,7 @@ _OPTIONS: dict[str, Any] = {
     "window_pid": int,
     "window_class": str,
     "state": str,
+    "window_hidden": bool,
     "fullscreen": bool,
     "embedded": bool,
     "fills_display": bool,
@@ -93,6 +94,8 @@ class Request:
     window_class: str = field(default="", compare=False)
     stand_back: str = ""
     state: str = field(default="playing", compare=False)
+    told_state: str = field(default="playing", compare=False)  # `state` while the window shows
+    window_hidden: bool = field(default=False, compare=False)
     fullscreen: bool = field(default=False, compare=False)
     embedded: bool = field(default=False, compare=False)
     fills_display: bool = field(default=False, compare=False)
@@ -125,10 +128,12 @@ def read_request(
     if len(known.get("window", ())) not in (0, 4):
         raise InvalidOption("the option 'window' must hold x, y, width and height")
     request = base or Request(Fraction(0))
-    if (state := known.get("state", request.state)) not in STATES:
+    if (state := known.get("state", request.told_state)) not in STATES:
         raise InvalidOption(
             f"the option 'state' must be one of {', '.join(STATES)}: {quoted(state)}"
         )
+    hidden = known.get("window_hidden", request.window_hidden)
+    known |= {"told_state": state, "state": "hidden" if hidden else state}
     if not (request.evidence or sample or told.keys() & {"header_fps", "stamps_ns", "path"}):
         unknown = fps == 0 and state != "playing"
         return replace(request, fps=request.fps if unknown else rate_from_float(fps), **known)

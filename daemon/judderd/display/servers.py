@@ -10,6 +10,18 @@ from judderd.display.wayland import WaylandConnection, compositor_listens
 from judderd.errors import NoDisplay
 from judderd.text import printable
 
+DESKTOP_VARIABLES = (
+    "DISPLAY",
+    "XAUTHORITY",
+    "WAYLAND_DISPLAY",
+    "SWAYSOCK",
+    "NIRI_SOCKET",
+    "HYPRLAND_INSTANCE_SIGNATURE",
+    "GAMESCOPE_WAYLAND_DISPLAY",
+    "XDG_SESSION_TYPE",
+    "XDG_CURRENT_DESKTOP",
+)
+
 
 def on_x11() -> bool:
     """Asks the X server nothing: under Wayland that could start Xwayland."""

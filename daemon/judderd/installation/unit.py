@@ -1,5 +1,6 @@
-"""The systemd user unit and the D-Bus activation file."""
+"""The systemd user unit, the D-Bus activation file and the autostart entry."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -13,6 +14,7 @@ from judderd.system.bus_call import NAME
 
 UNIT = "judderd.service"
 _PLACEHOLDER = "/usr/bin/judderd"
+_RESERVED = re.compile(r"[^\w/.+-]")  # in a desktop entry's Exec
 
 
 def daemon_program() -> Path:
@@ -32,9 +34,13 @@ def unit_files() -> Files:
             "backslashes or control characters"
         )
     quoted = shlex.quote(program)  # with no quotes inside, both formats read it as a shell does
+    escaped = re.sub(r"[$`]", r"\\\\\g<0>", program).replace("%", "%%")
     commands = {
         Place(paths.config_home() / "systemd/user", UNIT): quoted.replace("%", "%%"),
         Place(paths.data_home() / "dbus-1/services", f"{NAME}.service"): quoted,
+        Place(paths.config_home() / "autostart", "judderd.desktop"): (
+            f'"{escaped}"' if _RESERVED.search(program) else program
+        ),
     }
     return {
         place: paths.shipped(f"systemd/{place.name}")

@@ -13,6 +13,7 @@ from judderd.display.displays import Displays
 from judderd.errors import AlreadyRunning, InvalidInput, NoBus
 from judderd.service.bus.bus_object import BusObject
 from judderd.service.kodi.x11_notice import KodiNotice
+from judderd.service.mpris.holds import play_on
 from judderd.service.mpris.watcher import Mpris
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.worker import Worker
@@ -22,6 +23,8 @@ from judderd.service.switching.hotplug import Hotplug
 from judderd.service.switching.journal import Journal
 from judderd.service.switching.session import NoBackend, Session
 from judderd.service.switching.switcher import Switcher
+from judderd.service.windows.plugins import PluginWindows
+from judderd.service.windows.watch import WindowWatch
 from judderd.strobe import devices
 from judderd.system.bus_call import NAME, call_bus, session_bus
 from judderd.system.glib import GLib
@@ -39,8 +42,9 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     displays = Displays(session.connect)
     strobe = Strobe(DriverProcesses(lambda: bus_object.announce_strobes()), config)
     bus_object = BusObject(bus, worker, strobe)
-    mpris = Mpris(bus.con, worker)
-    worker.observers.append(KodiNotice())
+    windows = WindowWatch()
+    mpris = Mpris(bus.con, worker, windows)
+    worker.observers += [KodiNotice(), PluginWindows(worker, windows, mpris.stand_in)]
 
     def reload() -> bool:
         try:
@@ -62,6 +66,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     for number in (signal.SIGTERM, signal.SIGINT):  # GDBus turns a lost bus into SIGTERM too
         GLib.unix_signal_add(GLib.PRIORITY_HIGH, number, quit_loop)
     bus_object.publish()  # holding the name makes the journal ours
+    play_on()
     _hotplug = Hotplug(lambda: worker.post(lambda it: it.displays_changed(replugged=True)))
     director = Director(displays, Switcher(displays, Journal()), config, time.monotonic_ns)
     session.is_switched = lambda: any(map(director.switcher.claim, displays.outputs.values()))
@@ -88,11 +93,14 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
         steady = strobe.shut_down()
         worker.stop()
         restored = director.shut_down()
+        mpris.holds.release_all()
+        windows.close()
     return restored and steady and not crashes
 
 
 def restore(backend_name: str | None) -> bool:
     steady, journal = _restore_lights(), Journal()
+    play_on()
     if not journal.load():
         return steady
     if _is_running():

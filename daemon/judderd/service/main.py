@@ -37,6 +37,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--restore", action="store_true", help="undo what a killed daemon left behind, and exit"
     )
+    parser.add_argument(
+        "--autostart",
+        action="store_true",
+        help="for a desktop's autostart: tell the bus of this desktop, and have it start judderd",
+    )
     return parser
 
 
@@ -47,6 +52,11 @@ def main() -> int:
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     os.environ.setdefault("G_SLICE", "always-malloc")  # before GLib 2.76, slices fragment the heap
     try:
+        if args.autostart and not args.restore:
+            from judderd.installation.autostart import start_through_bus
+
+            if start_through_bus():
+                return 0
         from judderd.service import daemon
 
         restored = (

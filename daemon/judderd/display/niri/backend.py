@@ -32,7 +32,7 @@ class NiriBackend(WlrootsBackend):
     _tool = None
 
     def __init__(self, forced: bool = False) -> None:
-        self._address = _find_socket()
+        self._address = find_socket()
         super().__init__(forced)
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
@@ -58,21 +58,25 @@ class NiriBackend(WlrootsBackend):
         await_mode(lambda: self._shown(output), wanted)
 
     def _ask(self, request: object) -> Any:
-        try:
-            with _connect(self._address) as connection, connection.makefile("rb") as replies:
-                connection.sendall(f"{json.dumps(request)}\n".encode(), socket.MSG_NOSIGNAL)
-                line = replies.readline(_MAX_REPLY_BYTES)
-        except TimeoutError:
-            raise BackendFailed(f"niri did not answer within {TIME_LIMIT_S} s") from None
-        except OSError as error:
-            raise BackendFailed(f"lost niri: {error.strerror}") from None
-        with parsing("niri"):
-            if "Err" in (reply := json.loads(line)):
-                raise BackendFailed(f"niri refused: {printable(reply['Err'])[:200]}")
-            return reply["Ok"]
+        return ask(self._address, request)
 
 
-def _find_socket() -> str:
+def ask(address: str, request: object) -> Any:
+    try:
+        with _connect(address) as connection, connection.makefile("rb") as replies:
+            connection.sendall(f"{json.dumps(request)}\n".encode(), socket.MSG_NOSIGNAL)
+            line = replies.readline(_MAX_REPLY_BYTES)
+    except TimeoutError:
+        raise BackendFailed(f"niri did not answer within {TIME_LIMIT_S} s") from None
+    except OSError as error:
+        raise BackendFailed(f"lost niri: {error.strerror}") from None
+    with parsing("niri"):
+        if "Err" in (reply := json.loads(line)):
+            raise BackendFailed(f"niri refused: {printable(reply['Err'])[:200]}")
+        return reply["Ok"]
+
+
+def find_socket() -> str:
     """It is named after the Wayland socket, so NIRI_SOCKET need not have reached us."""
     if not (display := wayland_display()):
         raise NoDisplay("WAYLAND_DISPLAY is not set")

@@ -1,19 +1,23 @@
-"""The one playback that stands in for players with no plugin. Runs in the worker's thread."""
+"""The playbacks that stand in for players with no plugin. Runs in the worker's thread."""
 
-import contextlib
 import logging
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from judderd.decision.request import read_request
+from judderd.decision.request import Request, read_request
 from judderd.errors import JudderError, UnknownPlayback
-from judderd.rate.sample import Sample
 from judderd.service.mpris.files import Video
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.playback import Playback
 from judderd.service.playbacks.snapshot import Snapshot
+from judderd.windows.window import Program, Window
 
 log = logging.getLogger(__name__)
+
+_LONGEST_SWITCH_NS = 30 * 10**9
+_ANYWAY = "so the mode stays: `mpris: yes` in the config switches anyway."
 
 
 @dataclass(frozen=True)
@@ -21,62 +25,159 @@ class Showing:
     owner: str  # its connection; one process, such as VLC, may have several
     player: str
     pid: int
-    video: Video | None
+    video: Video | None  # None until its file has been read
     speed: float
+    state: str = ""  # empty while it has nothing that may be a video
+    program: Program = Program()  # noqa: RUF009 (frozen)
+    window: Window | None = None
+    fullscreen: bool | None = None  # None: not known
+    length_ms: int = 0
+
+    def why_not(self, director: Director) -> str:
+        """Empty if it may switch."""
+        if director.config.mpris is True:
+            return ""
+        if self.fullscreen is None:
+            return f"Nothing tells whether {self.player} is in full screen, {_ANYWAY}"
+        if not self.fullscreen:
+            return f"{self.player} is not in full screen, {_ANYWAY}"
+        places = {it.position or it.name for it in director.displays.outputs.values()}
+        if not self.window and len(places) > 1:
+            return f"Nothing tells which display {self.player} is on, {_ANYWAY}"
+        return ""
 
 
-def _rivals(playbacks: Sequence[Playback]) -> dict[int, bool]:
-    return {it.id: not it.restraint for it in playbacks}
+def place_of(window: Window | None) -> dict[str, Any]:
+    if not window:
+        return {}
+    return {"outputs_under": [window.output]} if window.output else {"window": list(window.area)}
+
+
+def program_of(request: Request) -> Program:
+    pid = request.window_pid or request.pid
+    return Program.of(pid, request.window_class, hosted=request.embedded)
 
 
 class StandIn:
-    def __init__(self) -> None:
-        self._id = 0
-        self._players: Sequence[Showing] = ()
-        self._served: Showing | None = None
-        self._others: dict[int, bool] = {}
-        self._plugin_pids: set[int | None] = set()
+    def __init__(self, hold: Callable[[str, int], None] = lambda *_: None) -> None:
+        """`hold` keeps a player paused until a time."""
+        self.players: Sequence[Showing] = ()
+        self.with_plugin: frozenset[str] = frozenset()
+        self._hold = hold
+        self._ids: dict[str, int] = {}
+        self._told: dict[str, tuple[Video | None, dict[str, Any]]] = {}
+        self._black_until: dict[str, int] = {}
+        self._seen: object = None
+
+    def owns(self, playback: Playback) -> bool:
+        return playback.id in self._ids.values()
 
     def is_stale(self, snapshot: Snapshot) -> bool:
-        others = [it for it in snapshot.playbacks.values() if it.id != self._id]
-        return bool(self._players) and self._others != _rivals(others)
+        """Also holds the players whose screen has gone black, whoever switched it."""
+        for owner, number in self._ids.items():
+            playback = snapshot.playbacks.get(number)
+            if playback and playback.black_until_ns != self._black_until.get(owner, 0):
+                self._black_until[owner] = playback.black_until_ns
+                if playback.request.fps and playback.request.state == "playing":
+                    self._hold(owner, playback.black_until_ns)
+        others = [(it.id, _comes_first(it)) for it in self._others(snapshot.playbacks.values())]
+        seen, self._seen = self._seen, (others, list(snapshot.outputs))
+        return bool(self.players) and seen != self._seen
 
     def update(self, director: Director, players: Sequence[Showing] | None = None) -> None:
-        """`players` end with the one that started last.
-
-        Any other playback comes first: a sandboxed plugin gives no pid to tell its player by.
-        """
-        self._players = self._players if players is None else players
-        pids = {player.pid for player in self._players}
-        others = [playback for playback in director.playbacks if playback.id != self._id]
-        self._others = _rivals(others)
+        self.players = self.players if players is None else players
+        others = self._others(director.playbacks)
+        plugins = [program_of(it.request) for it in others]
         # A plugin that has gone quiet means it, for instance outside full screen.
-        self._plugin_pids = (self._plugin_pids & pids) | {it.request.pid for it in others}
-        showing = [it for it in self._players if it.video and it.pid not in self._plugin_pids]
-        wanted = showing[-1] if showing and not any(self._others.values()) else None
-        was, self._served = self._served, wanted
-        if wanted == was:
-            return
-        try:
-            if wanted and wanted.video:
-                same_file = was and (was.owner, was.video) == (wanted.owner, wanted.video)
-                self._report(director, wanted, None if same_file else wanted.video.sample)
-            elif was:
-                lives = any(it.owner == was.owner for it in self._players)
-                with contextlib.suppress(UnknownPlayback):
-                    director.stop(self._id, linger=lives)
-        except JudderError as error:
-            log.warning("MPRIS: %s", error)
-
-    def _report(self, director: Director, showing: Showing, news: Sample | None) -> None:
-        options = {
-            "player": f"{showing.player} (MPRIS)",
-            "speed": showing.speed,
-            "window_pid": showing.pid,
-            "can_resample": False,
+        self.with_plugin = frozenset(
+            it.owner
+            for it in self.players
+            if it.owner in self.with_plugin or any(map(it.program.may_be, plugins))
+        )
+        wanted = {
+            it.owner: it
+            for it in self.players
+            if it.state and it.owner not in self.with_plugin and not any(map(_comes_first, others))
         }
+        for owner in self._told.keys() - wanted.keys():
+            self._stop(director, owner)
+        for showing in wanted.values():
+            try:
+                self._report(director, showing)
+            except UnknownPlayback:  # stopped by hand, and so it stays until the next film
+                del self._ids[showing.owner]
+            except JudderError as error:
+                log.warning("MPRIS: %s", error)
+
+    def _others(self, playbacks: Iterable[Playback]) -> list[Playback]:
+        return [it for it in playbacks if not self.owns(it)]
+
+    def _stop(self, director: Director, owner: str) -> None:
+        del self._told[owner]
+        self._black_until.pop(owner, None)
+        number = self._ids.pop(owner, None)
+        if number and any(it.id == number for it in director.playbacks):
+            director.stop(number, linger=any(it.owner == owner for it in self.players))
+
+    def _report(self, director: Director, showing: Showing) -> None:
+        owner, video, options = showing.owner, showing.video, _options(showing, director)
+        before = self._told.get(owner)
+        self._told[owner] = video, options
+        if before == (video, options):
+            return
+        new_film = not before or before[0] != video
+        if new_film and not any(it.id == self._ids.get(owner) for it in director.playbacks):
+            self._ids.pop(owner, None)
+        if not (new_film or owner in self._ids):
+            return
+        sample = video.sample if video else None
+        afresh = options | {"restart": True, "header_fps": 0.0}
+        request = read_request(0, afresh, None, sample)
+        begins = new_film or (before and before[1]["stand_back"])
+        if held := begins and _switches(request, director):
+            self._hold(owner, time.monotonic_ns() + _LONGEST_SWITCH_NS)
         try:
-            director.update(self._id, 0, options, news)
-        except UnknownPlayback:
-            sample = showing.video.sample if showing.video else None
-            self._id, _ = director.open(read_request(0, options, None, sample))
+            if owner not in self._ids:
+                self._ids[owner], _ = director.open(request)
+            elif new_film:
+                director.update(self._ids[owner], 0, afresh, sample)
+            else:
+                director.update(self._ids[owner], 0, options)
+        finally:
+            if held:
+                ours = (it for it in director.playbacks if it.id == self._ids.get(owner))
+                self._hold(owner, next((it.black_until_ns for it in ours), 0))
+
+
+def _options(showing: Showing, director: Director) -> dict[str, Any]:
+    sample = showing.video and showing.video.sample
+    length_ms = (sample and sample.duration_ms) or showing.length_ms
+    endless = "The video's length is not known, so the mode stays." if sample else ""
+    return place_of(showing.window) | {
+        "player": f"{showing.player} (MPRIS)",
+        "state": showing.state,
+        "speed": showing.speed,
+        "duration_ms": length_ms,
+        "window_pid": showing.pid,
+        "window_hidden": bool(showing.window and showing.window.hidden),
+        "fullscreen": bool(showing.fullscreen),
+        "stand_back": showing.why_not(director) or ("" if length_ms else endless),
+        "can_resample": False,
+    }
+
+
+def _switches(request: Request, director: Director) -> bool:
+    """Known beforehand, so that the film is paused as the screen goes black and not after."""
+    if request.state != "playing" or request.stand_back or not director.displays.backend.sets_modes:
+        return False
+    plan = director.choose(request)
+    output = director.displays.outputs[plan["output"]]
+    blanks = director.config.settings(output).settle > 0
+    return bool(blanks and plan["active"] and plan["mode_id"] != output.current.id)
+
+
+def _comes_first(playback: Playback) -> bool:
+    """One that names no window, as from `judderctl play`, may be meant for the same film."""
+    request = playback.request
+    named = request.window_pid or request.window_class or request.browser
+    return playback.hold.chooses and not named

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from judderd.display.backend import TIME_LIMIT_S, Backend, Layout, Output, UnsupportedDesktop
 from judderd.display.detect import open_backend, services_before
-from judderd.display.servers import server_listens
+from judderd.display.servers import DESKTOP_VARIABLES, server_listens
 from judderd.errors import NoBus, NoDisplay
 from judderd.selection.modes import Mode
 from judderd.system.bus_call import call_service, session_bus
@@ -16,17 +16,6 @@ from judderd.system.glib import Gio, GLib
 
 log = logging.getLogger(__name__)
 
-_VARIABLES = (
-    "DISPLAY",
-    "XAUTHORITY",
-    "WAYLAND_DISPLAY",
-    "SWAYSOCK",
-    "NIRI_SOCKET",
-    "HYPRLAND_INSTANCE_SIGNATURE",
-    "GAMESCOPE_WAYLAND_DISPLAY",
-    "XDG_SESSION_TYPE",
-    "XDG_CURRENT_DESKTOP",
-)
 # How long a lost desktop has to come back, before another may take its place and before bare KMS
 # may. The journal's claims are in its terms, and X answers all through a restart of GNOME Shell.
 _RESTART_S, _LOGOUT_S = 5, 60
@@ -140,7 +129,7 @@ class _SystemdEnvironment:
         with contextlib.suppress(GLib.Error, NoBus):
             (assignments,) = call_service(target, "Get", wanted, TIME_LIMIT_S)
             pairs = (assignment.partition("=") for assignment in assignments)
-            told = {name: value for name, _, value in pairs if name in _VARIABLES}
+            told = {name: value for name, _, value in pairs if name in DESKTOP_VARIABLES}
             for withdrawn in self._adopted.keys() - told.keys():
                 del os.environ[withdrawn]
             os.environ.update(told)

@@ -1,0 +1,1 @@
+"""Following the windows of the players that cannot see their own."""

@@ -1,0 +1,67 @@
+"""Telling the playbacks of plugins what only the desktop knows of their windows."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+from judderd.decision.request import Request
+from judderd.errors import JudderError
+from judderd.service.mpris.playback import StandIn, place_of, program_of
+from judderd.service.playbacks.director import Director
+from judderd.service.playbacks.playback import Playback
+from judderd.service.playbacks.snapshot import Snapshot
+from judderd.service.playbacks.worker import Worker
+from judderd.service.windows.watch import WindowWatch
+from judderd.system.main_loop import call_soon
+from judderd.windows.window import window_of
+
+log = logging.getLogger(__name__)
+
+
+class PluginWindows:
+    """An observer of the worker."""
+
+    def __init__(self, worker: Worker, watch: WindowWatch, stand_in: StandIn) -> None:
+        self._worker, self._watch, self._stand_in = worker, watch, stand_in
+        self._seen: object = None
+        self._told: dict[int, dict[str, Any]] = {}
+        watch.listeners.append(lambda: worker.post(self._tell))
+
+    def __call__(self, snapshot: Snapshot) -> None:
+        followed = {it.id for it in self._followed(snapshot.playbacks.values())}
+        hosted = {it for it in followed if snapshot.playbacks[it].request.embedded}
+        seen = snapshot.backend, followed, hosted, self._stand_in.players if hosted else ()
+        if seen != self._seen:
+            self._seen = seen
+            call_soon(self._watch.use, snapshot.backend)
+            call_soon(self._watch.want, self, followed)
+            self._worker.post(self._tell)
+
+    def _followed(self, playbacks: Iterable[Playback]) -> list[Playback]:
+        others = (it for it in playbacks if not self._stand_in.owns(it))
+        return [it for it in others if it.request.window_pid or it.request.embedded]
+
+    def _tell(self, director: Director) -> None:
+        followed = self._followed(director.playbacks)
+        self._told = {it.id: self._told.get(it.id, {"window_hidden": False}) for it in followed}
+        for playback in followed:
+            request = playback.request
+            if (facts := self._facts(request, director)) and facts != self._told[playback.id]:
+                self._told[playback.id] = facts
+                try:
+                    director.update(playback.id, float(request.fps), facts)
+                except JudderError as error:
+                    log.warning("%s: %s", request.player, error)
+
+    def _facts(self, request: Request, director: Director) -> dict[str, Any]:
+        if (windows := self._watch.windows) is None:
+            return {}
+        program = program_of(request)
+        window = window_of(program, windows)
+        facts: dict[str, Any] = {"window_hidden": bool(window and window.hidden)}
+        if request.embedded:
+            hosts = (it for it in self._stand_in.players if it.program.may_be(program))
+            fills = bool(window and window.fills_display)
+            fills |= any(not it.why_not(director) for it in hosts)
+            facts |= place_of(window) | {"fills_display": fills}
+        return facts

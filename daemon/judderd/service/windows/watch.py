@@ -1,0 +1,96 @@
+"""Keeping the list of windows fresh, for only as long as a player's window matters."""
+
+import contextlib
+import logging
+import os
+import select
+import threading
+from collections.abc import Callable, Set
+
+from judderd.errors import JudderError, NoDisplay
+from judderd.system.main_loop import call_soon
+from judderd.windows.detect import open_source
+from judderd.windows.window import Window, WindowSource
+
+log = logging.getLogger(__name__)
+
+_CALM_S = 0.1  # one move of a window is many events
+_RETRY_S = 5
+
+
+class WindowWatch:
+    """Runs in the main loop. A thread of its own waits for the desktop."""
+
+    def __init__(self) -> None:
+        self.windows: list[Window] | None = None  # None until the desktop has answered
+        self.listeners: list[Callable[[], None]] = []
+        self._wanted: dict[object, Set[object]] = {}
+        self._backend = ""
+        self._thread: threading.Thread | None = None
+        self._stop: int | None = None  # closing this pipe ends the thread
+
+    def want(self, asker: object, players: Set[object]) -> None:
+        """A new player may be the first on Xwayland, so it is worth another try."""
+        new = players - self._wanted.get(asker, set())
+        self._wanted[asker] = players
+        if not any(self._wanted.values()):
+            self._end()
+        elif new and not (self._stop is not None and self._thread and self._thread.is_alive()):
+            self._begin()
+
+    def use(self, backend: str) -> None:
+        if backend != self._backend:
+            self._backend = backend
+            if self._stop is not None:
+                self._begin()
+
+    def close(self) -> None:
+        self._end()
+        if self._thread:
+            self._thread.join(1)
+
+    def _begin(self) -> None:
+        self._end()
+        stopped, self._stop = os.pipe()
+        arguments = self._backend, stopped, self._thread
+        self._thread = threading.Thread(target=self._run, args=arguments, daemon=True)
+        self._thread.start()
+
+    def _end(self) -> None:
+        if self._stop is not None:
+            os.close(self._stop)
+        self._stop = self.windows = None
+
+    def _run(self, backend: str, stopped: int, earlier: threading.Thread | None) -> None:
+        if earlier:
+            earlier.join()  # KWin takes one script of ours at a time
+        with open(stopped, "rb"):
+            while True:
+                try:
+                    with contextlib.closing(open_source(backend)) as source:
+                        return self._follow(source, stopped)
+                except NoDisplay:
+                    return call_soon(self._take, threading.current_thread(), [])
+                except JudderError as error:
+                    log.warning("cannot follow the windows: %s", error)
+                    call_soon(self._take, threading.current_thread(), None)
+                if select.select([stopped], [], [], _RETRY_S)[0]:
+                    return None
+
+    def _follow(self, source: WindowSource, stopped: int) -> None:
+        while True:
+            call_soon(self._take, threading.current_thread(), source.windows())
+            while not source.take_news():
+                if stopped in select.select([stopped, source.fileno()], [], [])[0]:
+                    return
+            if select.select([stopped], [], [], _CALM_S)[0]:
+                return
+            source.take_news()
+
+    def _take(self, thread: threading.Thread, windows: list[Window] | None) -> None:
+        """None: the desktop hangs, and what it said last stands."""
+        windows = (self.windows or []) if windows is None else windows
+        if thread is self._thread and self._stop is not None and windows != self.windows:
+            self.windows = windows
+            for listener in self.listeners:
+                listener()

@@ -1,0 +1,92 @@
+"""Windows on X11 and Xwayland, as the window manager describes them (EWMH)."""
+
+import contextlib
+from dataclasses import replace
+from typing import Any
+
+import Xlib.error
+from Xlib import X, Xutil
+from Xlib.ext import res
+
+from judderd.display.xrandr import x_connection
+from judderd.windows.window import Program, Window, WindowSource
+
+_WATCHED = "_NET_CLIENT_LIST", "_NET_WM_STATE", "WM_STATE"
+_BACKDROPS = "_NET_WM_STATE_BELOW", "_NET_WM_WINDOW_TYPE_DESKTOP"  # a moving wallpaper
+
+
+class X11Windows(WindowSource):
+    def __init__(self) -> None:
+        self._x = x_connection.connect()
+        self._root = self._x.screen().root
+        self._programs: dict[int, Program] = {}
+        with x_connection.reporting_errors():
+            self._watched = {self._x.get_atom(name) for name in _WATCHED}
+            self._root.change_attributes(event_mask=X.PropertyChangeMask)
+
+    def windows(self) -> list[Window]:
+        found = []
+        with x_connection.reporting_errors():
+            listed = self._numbers(self._root, "_NET_CLIENT_LIST")
+            self._programs = {it: self._programs[it] for it in listed if it in self._programs}
+            for number in listed:
+                with contextlib.suppress(Xlib.error.XError):  # it has closed meanwhile
+                    found.append(self._describe(self._x.create_resource_object("window", number)))
+        return found
+
+    def fileno(self) -> int:
+        return int(self._x.fileno())
+
+    def take_news(self) -> bool:
+        with x_connection.reporting_errors():
+            events = x_connection.take_events(self._x)
+        return any(it.type != X.PropertyNotify or it.atom in self._watched for it in events)
+
+    def close(self) -> None:
+        x_connection.disconnect(self._x)
+
+    def _describe(self, window: Any) -> Window:
+        if window.id not in self._programs:
+            window.change_attributes(event_mask=X.PropertyChangeMask | X.StructureNotifyMask)
+            self._programs[window.id] = Program.of(self._pid(window), *window.get_wm_class() or ())
+        marks = self._numbers(window, "_NET_WM_STATE")
+        marks += self._numbers(window, "_NET_WM_WINDOW_TYPE")
+
+        def has(*names: str) -> bool:
+            return any(self._x.get_atom(name) in marks for name in names)
+
+        # Not its desktop's number: a tiling window manager shows one desktop on each monitor.
+        put_away = self._numbers(window, "WM_STATE")[:1] not in ([], [Xutil.NormalState])
+        size, at = window.get_geometry(), self._root.translate_coords(window, 0, 0)
+        return Window(
+            self._programs[window.id],
+            fullscreen=has("_NET_WM_STATE_FULLSCREEN") and not has(*_BACKDROPS),
+            hidden=put_away or has("_NET_WM_STATE_HIDDEN"),
+            area=(at.x, at.y, size.width, size.height),
+        )
+
+    def _pid(self, window: Any) -> int:
+        """From the server: what a window says of itself may count in a sandbox's pids."""
+        if not self._x.has_extension(res.extname):
+            return next(iter(self._numbers(window, "_NET_WM_PID")), 0)
+        found = self._x.res_query_client_ids([(window.id, res.LocalClientPIDMask)]).ids
+        return next((int(pid) for client in found for pid in client.value), 0)
+
+    def _numbers(self, window: Any, name: str) -> list[int]:
+        found = window.get_full_property(self._x.get_atom(name), X.AnyPropertyType)
+        return list(found.value) if found and found.format == 32 else []
+
+
+class XwaylandWindows(X11Windows):
+    """Its coordinates may be scaled otherwise than the desktop's, but its outputs' names agree."""
+
+    def windows(self) -> list[Window]:
+        windows = super().windows()
+        with x_connection.reporting_errors():
+            monitors = self._root.xrandr_get_monitors().monitors
+            names = {(it.x, it.y): self._x.get_atom_name(it.name) for it in monitors}
+        known: dict[object, str] = {at: it for at, it in names.items() if "XWAYLAND" not in it}
+        return [
+            replace(it, output=name, area=()) if (name := known.get(it.area[:2])) else it
+            for it in windows
+        ]

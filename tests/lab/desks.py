@@ -1,0 +1,91 @@
+"""Desktops on which a test can move a player's window about, with no VM.
+
+Each has a primary display and a `tv`. Only on Xorg do those have modes to switch between.
+"""
+
+import contextlib
+import json
+import os
+import subprocess
+from pathlib import Path
+
+from tests.lab.needs import program
+from tests.lab.processes import run, running, wait_for
+from tests.lab.timings import SMALL_TV
+from tests.lab.xorg import dummy_xorg
+
+_QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+@contextlib.contextmanager
+def desktop_bus():
+    """A session bus that starts services, as a desktop's does. Gives the file of their output."""
+    os.environ["XDG_DATA_HOME"] = str(Path.home() / ".local/share")  # the bus ignores HOME
+    log = Path(os.environ["XDG_RUNTIME_DIR"], "bus.log")
+    address = f"--address={os.environ['DBUS_SESSION_BUS_ADDRESS']}"
+    command = [program("dbus-daemon"), "--session", "--nofork", "--print-address", address]
+    with log.open("w") as file, running(command, stdout=subprocess.PIPE, stderr=file) as bus:
+        assert bus.stdout.readline()
+        yield log
+
+
+class Openbox:
+    tv = "DUMMY1"
+
+    def __init__(self, stack):
+        self.xorg = stack.enter_context(dummy_xorg(SMALL_TV))
+        self.xorg.plug(SMALL_TV, self.tv, ["--pos", "640x0"])
+        self.xorg.xrandr("--query")  # a probe, after which both count as connected
+        os.environ["XDG_SESSION_TYPE"] = "x11"
+        stack.enter_context(running([program("openbox")], **_QUIET))
+        wait_for(lambda: run(program("wmctrl"), "-m", check=False).returncode == 0)
+
+    def window(self, title):
+        lines = run("wmctrl", "-l", check=False).stdout.splitlines()
+        return next((line.split()[0] for line in lines if title in line), None)
+
+    def fill_tv(self, window):
+        run("wmctrl", "-ir", window, "-e", "0,700,0,500,400")
+        run("wmctrl", "-ir", window, "-b", "add,fullscreen")
+
+    def leave_full_screen(self, window):
+        run("wmctrl", "-ir", window, "-b", "remove,fullscreen")
+
+    def show_workspace(self, *, other):
+        run("wmctrl", "-s", int(other))
+
+
+class HeadlessSway:
+    tv = "HEADLESS-2"
+
+    def __init__(self, stack):
+        folder = Path(os.environ["XDG_RUNTIME_DIR"])
+        (folder / "sway.conf").write_text(
+            "output HEADLESS-1 mode 640x480@60Hz position 0 0\n"
+            "output HEADLESS-2 mode 640x480@60Hz position 640 0\n"
+            "workspace desk output HEADLESS-1\nworkspace film output HEADLESS-2\n"
+            f"exec 'echo $DISPLAY >{folder}/display'\n"
+        )
+        os.environ |= {"SWAYSOCK": f"{folder}/sway", "XDG_SESSION_TYPE": "wayland"}
+        headless = {"WLR_BACKENDS": "headless", "WLR_HEADLESS_OUTPUTS": "2"}
+        variables = os.environ | headless | {"WLR_RENDERER": "pixman"}
+        command = [program("sway"), "--config", folder / "sway.conf"]
+        stack.enter_context(running(command, env=variables, **_QUIET))
+        display = wait_for(lambda: "".join(it.read_text() for it in folder.glob("display")))
+        os.environ |= {"WAYLAND_DISPLAY": "wayland-1", "DISPLAY": display.strip()}
+        run("swaymsg", "workspace desk")
+
+    def window(self, title):
+        nodes = [json.loads(run("swaymsg", "-t", "get_tree").stdout)]
+        for node in nodes:
+            nodes += node["nodes"] + node["floating_nodes"]
+        return next((it["id"] for it in nodes if "pid" in it and title in (it["name"] or "")), None)
+
+    def fill_tv(self, window):
+        run("swaymsg", f"[con_id={window}] move workspace film, focus, fullscreen enable")
+
+    def leave_full_screen(self, window):
+        run("swaymsg", f"[con_id={window}] fullscreen disable")
+
+    def show_workspace(self, *, other):
+        run("swaymsg", f"focus output {self.tv}; workspace {'other' if other else 'film'}")

@@ -13,6 +13,7 @@ from tests.lab.processes import BIN, judderctl, judderctl_json, run, running
 
 SCRIPT = ".config/mpv/scripts/judderd"
 UNIT = ".config/systemd/user/judderd.service"
+AUTOSTART = ".config/autostart/judderd.desktop"
 MANIFEST = ".local/state/judderd/installed.json"
 
 
@@ -42,7 +43,8 @@ def test_with_no_target_it_serves_the_players_that_are_there(home):
     assert not (home / ".kodi").exists()
     assert "kodi: not found" in printed
     assert "no systemd user manager" in printed
-    assert f"add {BIN}/judderd to your desktop's autostart" in printed
+    assert f"Exec={BIN}/judderd --autostart\n" in (home / AUTOSTART).read_text()
+    assert printed.partition("\nPlayers:\n")[2].split()[1] == "mpv"
 
 
 def test_a_named_player_is_served_even_if_it_is_not_there(home):

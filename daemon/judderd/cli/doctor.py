@@ -20,10 +20,9 @@ from judderd.display.displays import Displays
 from judderd.errors import InvalidInput, JudderError
 from judderd.installation import system_checks as system
 from judderd.installation.browser_checks import check_browsers
-from judderd.installation.check import Check, failed, warning
+from judderd.installation.check import check_lines, failed
 from judderd.installation.manifest import Manifest
-from judderd.installation.player_checks import check_plugin, check_rivals
-from judderd.installation.players import find_players
+from judderd.installation.player_checks import check_players, check_rivals, installed_players
 from judderd.selection.mode_json import mode_to_json
 
 _IDENTITY = re.compile(r"\b([A-Z]{3}[0-9A-F]{4})-[0-9A-F]{8}\b", re.IGNORECASE)
@@ -80,17 +79,13 @@ class _Examination:
     def _examine_installation(self) -> None:
         with self._checking("unit", system.SETUP):
             self.checks.append(system.check_unit(Manifest(), running=bool(self.status)))
-        found = [(name, it) for name in ("mpv", "kodi") for it in find_players(name) if it.present]
-        for target, player in found:
-            with self._checking(player.title, f"run `judderctl setup {target}`"):
-                self.checks.append(check_plugin(target, player, Manifest()))
-        if not found:
-            fix = "for other players, set `mpris: true` or use `judderctl run`"
-            self.checks.append(warning("players", "neither mpv nor Kodi is installed", fix))
+        with self._checking("players", "run `judderctl setup`"):
+            backend = self.displays.backend.name if self.displays else ""
+            self.checks += check_players(Manifest(), backend)
         with self._checking("browser", "run `judderctl setup browser`"):
             self.checks += check_browsers(Manifest(), self.displays)
         with self._checking("rivals", "make the player's folder readable"):
-            self.checks += check_rivals([player for _, player in found])
+            self.checks += check_rivals([it for _, it in installed_players()])
 
 
 def _doctor(args: argparse.Namespace) -> int:
@@ -109,16 +104,8 @@ def _doctor(args: argparse.Namespace) -> int:
         "switch": switch,
     }
     serials = {it.serial for it in outputs if len(it.serial) >= _SHORTEST_SERIAL}
-    report(args, _anonymous(data, serials), _lines(found.checks))
+    report(args, _anonymous(data, serials), check_lines(found.checks))
     return 0 if healthy else 1
-
-
-def _lines(checks: list[Check]) -> Iterator[str]:
-    width = max(len(check.name) for check in checks)
-    for check in checks:
-        yield f"{check.status:9}{check.name:{width}}  {check.detail}"
-        if check.fix:
-            yield f"{'':{9 + width}}  fix: {check.fix}"
 
 
 def _describe_system() -> dict[str, object]:

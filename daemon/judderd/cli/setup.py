@@ -3,16 +3,21 @@
 import argparse
 import contextlib
 import os
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
+from judderd.cli.local import local_displays
 from judderd.errors import JudderError, NoBus
-from judderd.installation import browsers
+from judderd.installation import autostart, browsers
 from judderd.installation.browser_checks import is_added
+from judderd.installation.check import check_lines
 from judderd.installation.manifest import Manifest, Place
-from judderd.installation.players import ENABLE_IN_KODI, find_players
-from judderd.installation.unit import UNIT, daemon_program, systemctl, unit_files, unit_state
+from judderd.installation.mpris_players import switch_parole_plugin
+from judderd.installation.player_checks import check_players
+from judderd.installation.players import ENABLE_IN_KODI, Player, find_players
+from judderd.installation.unit import UNIT, systemctl, unit_files, unit_state
 from judderd.system import paths
 from judderd.system.bus_call import call_service
 from judderd.system.glib import GLib
@@ -20,10 +25,6 @@ from judderd.text import printable
 
 _KEPT = "you edited or linked it"
 _REPLACE_KEPT = "for the shipped version of a kept file, delete it and run setup again"
-_NEXT_STEP = {
-    "mpv": "takes effect when mpv next starts",
-    "kodi": ENABLE_IN_KODI,
-}
 
 
 def configure_setup(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +48,8 @@ def _setup(args: argparse.Namespace) -> None:
                 print(printable(f"{target}: {line}"), flush=True)
         except JudderError as error:  # the other targets are still worth having
             failures.append(f"{target}: {error}")
+    if not (args.remove or args.target):
+        _list_players(manifest)
     if failures:
         raise JudderError("; ".join(failures))
 
@@ -57,29 +60,64 @@ def _config(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
     yield from _describe((manifest.remove if args.remove else manifest.install)("config", files))
 
 
-def _player(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
-    players = find_players(target)
+def _players(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    players, failures = find_players(target), []
+    if not (args.remove or players[0].present or args.target):
+        del players[0]
+    if not players:
+        yield f"not found; once it is installed, run `judderctl setup {target}`"
+    for player in players:
+        try:
+            yield from _disconnect(player) if args.remove else _connect(target, player, manifest)
+        except JudderError as error:
+            failures.append(str(error))
     if args.remove:
         files = {place: data for player in players for place, data in player.files().items()}
         yield from _describe(manifest.remove(target, files))
-        for player in players:
-            if player.flatpak and player.may_talk():
-                player.let_talk(allowed=False)
-                yield f"{player.flatpak} may no longer call judderd"
+    if failures:
+        raise JudderError("; ".join(failures))
+
+
+def _connect(target: str, player: Player, manifest: Manifest) -> Iterator[str]:
+    if player.is_profile and not player.home.is_dir():
         return
-    chosen = [player for player in players if player.present] or (players if args.target else [])
-    if not chosen:
-        yield f"not found; once it is installed, run `judderctl setup {target}`"
-    for player in chosen:
-        done = manifest.install(target, player.files())
-        yield from _describe(done)
-        if "kept" in done.values():
-            yield _REPLACE_KEPT
-        if player.flatpak:
-            player.let_talk(allowed=True)
-            yield f"{player.flatpak} may now call judderd"
-        if "installed" in done.values():
-            yield _NEXT_STEP[target]
+    done = manifest.install(target, player.files())
+    yield from _describe(done)
+    if "kept" in done.values():
+        yield _REPLACE_KEPT
+    if player.loader and player.loader.apply(player.home, wanted=True):
+        yield f"changed {player.loader.describe(player.home)}"
+    if player.flatpak and player.present:
+        player.let_talk(allowed=True)
+        yield f"{player.flatpak} may now call judderd"
+    if "installed" in done.values():
+        yield (
+            ENABLE_IN_KODI if target == "kodi" else f"takes effect when {player.title} next starts"
+        )
+
+
+def _disconnect(player: Player) -> Iterator[str]:
+    if player.loader and player.loader.apply(player.home, wanted=False):
+        yield f"took judderd out of {player.loader.describe(player.home)}"
+    if player.flatpak and shutil.which("flatpak") and player.may_talk():
+        player.let_talk(allowed=False)
+        yield f"{player.flatpak} may no longer call judderd"
+
+
+def _mpris(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    if shutil.which("parole") and switch_parole_plugin(manifest, wanted=not args.remove):
+        yield f"turned Parole's MPRIS plugin {'off' if args.remove else 'on'}, in its settings"
+    elif args.target:
+        yield "nothing to change"
+
+
+def _list_players(manifest: Manifest) -> None:
+    backend = ""
+    with contextlib.suppress(JudderError):
+        backend = local_displays().backend.name
+    print("\nPlayers:")
+    for line in check_lines(check_players(manifest, backend)):
+        print(printable(line))
 
 
 def _browser(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
@@ -111,6 +149,8 @@ def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
         if state and state["LoadState"] != "not-found":
             systemctl("disable", "--now", UNIT)
             yield "stopped and disabled judderd"
+        elif not state and autostart.stop_daemon():
+            yield "stopped judderd"
         yield from _describe(manifest.remove("systemd", unit_files()))
     else:
         yield from _describe(manifest.install("systemd", unit_files()))
@@ -122,13 +162,13 @@ def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
     if state:
         _start()
         yield "judderd is running, and starts with your desktop or when a player calls"
+    elif autostart.restart_through_bus():
+        yield "no systemd user manager answers; judderd is running, and starts with your desktop"
     else:
-        yield "no systemd user manager answers, so judderd was not started"
-        yield "with systemd: run `judderctl setup systemd` from your desktop, without sudo"
-        yield (
-            "without: the session bus starts judderd when a player calls; to have it run from "
-            f"login, add {daemon_program()} to your desktop's autostart"
-        )
+        yield "no systemd user manager answers, so judderd starts with your next login"
+        yield "to start it now, run `judderctl setup systemd` from your desktop, without sudo"
+    if step := autostart.missing_step():
+        yield f"one step remains for players with no plugin: {step}"
 
 
 def _start() -> None:
@@ -168,8 +208,9 @@ def _describe(done: Mapping[Path, str], together: Path = Path("/")) -> Iterator[
 
 _TARGETS: dict[str, Callable[[Manifest, argparse.Namespace], Iterator[str]]] = {
     "config": _config,
-    "mpv": partial(_player, "mpv"),
-    "kodi": partial(_player, "kodi"),
+    "mpv": partial(_players, "mpv"),
+    "kodi": partial(_players, "kodi"),
+    "mpris": _mpris,
     "browser": _browser,
     "systemd": _systemd,
 }

@@ -8,10 +8,11 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-from judderd.errors import InvalidInput
+from judderd.errors import InvalidInput, JudderError
 from judderd.installation.check import Check, failed, ok, warning
 from judderd.installation.manifest import Manifest, State
-from judderd.installation.players import ENABLE_IN_KODI, Player
+from judderd.installation.mpris_players import check_mpris_players
+from judderd.installation.players import ENABLE_IN_KODI, Player, find_players
 from judderd.system.files import read_text
 
 _MAX_BYTES = 1024 * 1024
@@ -22,12 +23,34 @@ _NO_SCRIPTS = re.compile(r"^\s*(--)?(load-scripts\s*=\s*\W?no|no-load-scripts)\b
 _PROFILE_DAEMONS = ("kanshi", "shikane", "way-displays", "autorandr-launc", "srandrd")
 
 
+def installed_players() -> list[tuple[str, Player]]:
+    """Those with a plugin, each with its target of `setup`."""
+    return [(name, it) for name in ("mpv", "kodi") for it in find_players(name) if it.present]
+
+
+def check_players(manifest: Manifest, backend: str) -> list[Check]:
+    """Each installed player, with how judderd reaches it or the step that is missing."""
+    found = []
+    for target, player in installed_players():
+        try:
+            found.append(check_plugin(target, player, manifest))
+        except (JudderError, OSError) as error:
+            found.append(failed(player.title, error, f"run `judderctl setup {target}`"))
+    found += check_mpris_players(backend)
+    fix = "others are followed if they offer MPRIS; else use `judderctl run`"
+    return found or [warning("players", "none that judderd knows is installed", fix)]
+
+
 def check_plugin(target: str, player: Player, manifest: Manifest) -> Check:
     name, setup = player.title, f"run `judderctl setup {target}`"
+    if not player.home.is_dir() and player.is_profile:
+        return warning(name, "it has no profile yet", f"start it once, then {setup}")
     states = {manifest.state(place, data) for place, data in player.files().items()}
     if State.MISSING in states:
         what = "not installed" if len(states) == 1 else "incomplete"
         return failed(name, f"the plugin is {what}", setup)
+    if player.loader and (problem := player.loader.problem(player.home)):
+        return failed(name, problem, f"close it, and {setup}")
     if player.flatpak and not player.may_talk():
         return failed(name, "its sandbox may not call judderd", setup)
     if not (player.flatpak or shutil.which("busctl") or shutil.which("gdbus")):
@@ -38,7 +61,8 @@ def check_plugin(target: str, player: Player, manifest: Manifest) -> Check:
         return failed(name, "it loads no scripts", "take `load-scripts=no` out of mpv.conf")
     if State.OUTDATED in states:
         return warning(name, "the plugin is from another version of judderd", setup)
-    return ok(name, "the plugin is installed" + ", with your edits" * (State.EDITED in states))
+    what = "the plugin" if name.split()[0] in ("mpv", "Kodi") else "mpv's script"
+    return ok(name, f"{what} is installed" + ", with your edits" * (State.EDITED in states))
 
 
 def check_rivals(players: list[Player]) -> list[Check]:

@@ -1,12 +1,15 @@
-"""Where mpv and Kodi look for plugins, natively and in Flatpak."""
+"""Where mpv, the programs built on it, and Kodi look for plugins, natively and in Flatpak."""
 
 import contextlib
 import os
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from judderd.errors import JudderError
+from judderd.installation.loaders import HarunaCommands, JellyfinOptions, Loader, SMPlayerOptions
 from judderd.installation.manifest import Files, shipped_files
 from judderd.installation.tools import run_tool
 from judderd.system import paths
@@ -15,6 +18,50 @@ from judderd.system.bus_call import NAME
 ENABLE_IN_KODI = (
     "restart Kodi; answer Yes and OK if it offers the add-on, or else enable it under "
     "Add-ons > My add-ons > Services"
+)
+
+_SCRIPT = "players/mpv/judderd"
+
+
+class _Host(NamedTuple):
+    """A program built on mpv."""
+
+    title: str
+    program: str
+    app: str
+    home: str  # as a Flatpak has it; * stands for each profile
+    loader: Loader | None = None
+    off_path: bool = False  # often run from a venv or an AppImage, so its home is proof enough
+
+
+_HOSTS = (
+    _Host("Celluloid", "celluloid", "io.github.celluloid_player.Celluloid", "config/celluloid"),
+    _Host("SMPlayer", "smplayer", "info.smplayer.SMPlayer", "config/smplayer", SMPlayerOptions()),
+    _Host("Haruna", "haruna", "org.kde.haruna", "config/haruna", HarunaCommands()),
+    _Host(
+        "Jellyfin MPV Shim",
+        "jellyfin-mpv-shim",
+        "com.github.iwalton3.jellyfin-mpv-shim",
+        "config/jellyfin-mpv-shim",
+        off_path=True,
+    ),
+    _Host(
+        "Jellyfin Media Player",
+        "jellyfinmediaplayer",
+        "com.github.iwalton3.jellyfin-media-player",
+        "data/jellyfinmediaplayer",
+        off_path=True,
+    ),
+    _Host(
+        "Jellyfin Desktop",
+        "jellyfin-desktop",
+        "org.jellyfin.JellyfinDesktop",
+        "data/jellyfin-desktop/profiles/*",
+        JellyfinOptions(),
+        off_path=True,
+    ),
+    _Host("Plex", "plex-desktop", "tv.plex.PlexDesktop", "data/plex"),
+    _Host("Plex HTPC", "plex-htpc", "tv.plex.PlexHTPC", "data/plex"),
 )
 
 
@@ -26,6 +73,8 @@ class Player:
     plugin_folder: str
     present: bool
     flatpak: str = ""  # the application's id
+    loader: Loader | None = None  # for a program that reads no folder of scripts
+    is_profile: bool = False  # the program makes its home, under a name of its own
 
     def files(self) -> Files:
         return shipped_files(self.plugin, self.home / self.plugin_folder)
@@ -41,19 +90,40 @@ class Player:
 
 
 def find_players(target: str) -> list[Player]:
-    """The native player, even if it is absent, and then the Flatpak one if it is installed."""
+    """The native player, even if it is absent, then its Flatpak and the programs built on it."""
     if target == "mpv":
-        title, home, plugin = "mpv", _mpv_home(), ("players/mpv/judderd", "scripts")
+        title, home, plugin = "mpv", _mpv_home(), (_SCRIPT, "scripts")
         app, sandbox_home = "io.mpv.Mpv", "config/mpv"
     else:
         title, plugin = "Kodi", ("players/kodi/service.judderd", "addons")
         home = Path(os.environ.get("KODI_DATA") or Path.home() / ".kodi").absolute()
         app, sandbox_home = "tv.kodi.Kodi", "data"
     players = [Player(title, home, *plugin, present=bool(shutil.which(target)) or home.is_dir())]
-    if app in _flatpak_apps():
-        home = Path.home() / ".var/app" / app / sandbox_home
+    if app in (apps := flatpak_apps()):
+        home = _sandbox(app) / sandbox_home
         players.append(Player(f"{title} (Flatpak)", home, *plugin, present=True, flatpak=app))
+    if target == "mpv":
+        players += [player for host in _HOSTS for player in _copies(host, apps)]
     return players
+
+
+def _copies(host: _Host, apps: list[str]) -> Iterator[Player]:
+    """Also one that is uninstalled but still has the script, so that it is renewed or removed."""
+    kind, _, pattern = host.home.partition("/")
+    native = paths.config_home() if kind == "config" else paths.data_home()
+    folder = "" if host.loader else "scripts"
+    for title, base, app, present in (
+        (host.title, native, "", bool(shutil.which(host.program))),
+        (f"{host.title} (Flatpak)", _sandbox(host.app) / kind, host.app, host.app in apps),
+    ):
+        for home in sorted(base.glob(f"{pattern}/")) or [base / pattern]:
+            found = present or (host.off_path and not app and home.is_dir())
+            if found or (home / folder / "judderd").is_dir():
+                yield Player(title, home, _SCRIPT, folder, found, app, host.loader, "*" in pattern)
+
+
+def _sandbox(app: str) -> Path:
+    return Path.home() / ".var/app" / app
 
 
 def _mpv_home() -> Path:
@@ -64,7 +134,7 @@ def _mpv_home() -> Path:
     return old if old.is_dir() and not new.is_dir() else new
 
 
-def _flatpak_apps() -> list[str]:
+def flatpak_apps() -> list[str]:
     with contextlib.suppress(JudderError):
         return run_tool("flatpak", "list", "--app", "--columns=application").split()
     return []

@@ -42,9 +42,10 @@ def check_config() -> Check:
         config = load_config()
     except JudderError as error:
         return failed("config", error, "correct it, then `systemctl --user restart judderd`")
-    if config.mpris and not shutil.which("ffprobe"):
+    if config.mpris is True and not shutil.which("ffprobe"):
         return failed("config", "`mpris` is on, but ffprobe is missing", "install FFmpeg")
-    return ok("config", f"valid; MPRIS watching is {'on' if config.mpris else 'off'}")
+    watching = {True: "on", False: "off", "auto": "on, in full screen"}[config.mpris]
+    return ok("config", f"valid; MPRIS watching is {watching}")
 
 
 def check_unit(manifest: Manifest, *, running: bool) -> Check:
@@ -55,7 +56,7 @@ def check_unit(manifest: Manifest, *, running: bool) -> Check:
     if not state:
         if State.MISSING in files:
             return problem("unit", "nothing starts judderd", SETUP)
-        return ok("unit", "no systemd user manager answers; the bus starts judderd on demand")
+        return ok("unit", "no systemd user manager answers; judderd starts without one")
     if state["LoadState"] == "masked":
         return problem("unit", "it is masked", "run `systemctl --user unmask judderd`")
     if state["LoadState"] != "loaded":

@@ -1,0 +1,89 @@
+"""The players that judderd follows through MPRIS, and what each needs for that."""
+
+import contextlib
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from judderd.config.settings import Config, load_config
+from judderd.errors import JudderError
+from judderd.installation.autostart import missing_step
+from judderd.installation.check import Check, ok, warning
+from judderd.installation.manifest import Manifest, Place
+from judderd.installation.players import flatpak_apps
+from judderd.installation.tools import run_tool
+from judderd.system import paths
+from judderd.windows.detect import tells_of_all_windows
+
+# The title, the program, the Flatpak, and whether the player itself tells of its full screen.
+_PLAYERS = (
+    ("VLC", "vlc", "org.videolan.VLC", True),
+    ("Totem", "totem", "org.gnome.Totem", True),
+    ("Clapper", "clapper", "com.github.rafostar.Clapper", False),
+    ("Dragon", "dragon", "org.kde.dragonplayer", True),
+    ("Parole", "parole", "", True),
+)
+_PAROLE_PLUGINS = "xfconf-query", "--channel", "parole", "--property", "/parole/plugins"
+_PAROLE_MPRIS = "parole-mpris2.so"
+
+
+def check_mpris_players(backend: str) -> Iterator[Check]:
+    config, apps = Config(), flatpak_apps()
+    with contextlib.suppress(JudderError):  # which has a check of its own
+        config = load_config()
+    for title, program, app, tells in _PLAYERS:
+        seen = tells or tells_of_all_windows(backend)
+        if shutil.which(program):
+            yield _check(title, config, seen=seen, lack=_lacks_plugin(program))
+        if app in apps:
+            yield _check(f"{title} (Flatpak)", config, seen=seen, lack=None)
+
+
+def switch_parole_plugin(manifest: Manifest, *, wanted: bool) -> bool:
+    """True if that changed anything. A note tells a plugin that we turned on from the user's."""
+    note = Place(paths.state_dir(), "parole-mpris")
+    if not (wanted or note.path.exists()):
+        return False
+    plugins = _parole_plugins()
+    changes = wanted != any(it.endswith(_PAROLE_MPRIS) for it in plugins)
+    if changes:
+        others = [it for it in plugins if not it.endswith(_PAROLE_MPRIS)]
+        value = ";".join(others + [_PAROLE_MPRIS] * wanted)
+        how = ("--create", "--type", "string", "--set", value) if value else ("--reset",)
+        run_tool(*_PAROLE_PLUGINS, *how)
+    if not wanted:
+        manifest.remove("mpris", {})
+    elif changes:
+        manifest.install("mpris", {note: b"judderctl setup turned Parole's MPRIS plugin on.\n"})
+    return changes
+
+
+def _check(title: str, config: Config, *, seen: bool, lack: tuple[str, str] | None) -> Check:
+    if not config.mpris:
+        lack = "MPRIS watching is off", "set `mpris: auto` in the config"
+    elif not shutil.which("ffprobe"):
+        lack = "ffprobe, which reads the frame rate, is missing", "install FFmpeg"
+    elif not lack and not seen and config.mpris is not True:
+        lack = "this desktop does not tell when it is in full screen", "set `mpris: yes`"
+    elif not lack and (step := missing_step()):
+        lack = "judderd does not start with this desktop", step
+    if lack:
+        return warning(title, *lack)
+    return ok(title, "followed through MPRIS" + ", in full screen" * (config.mpris is not True))
+
+
+def _lacks_plugin(program: str) -> tuple[str, str] | None:
+    if program == "parole" and not any(it.endswith(_PAROLE_MPRIS) for it in _parole_plugins()):
+        return "its MPRIS plugin is off", "run `judderctl setup mpris`"
+    if program == "totem":  # which runs the plugin as soon as it is installed
+        prefix = Path(shutil.which(program) or "").resolve().parents[1]
+        folders = (prefix.glob(f"{it}/totem/plugins/mpris") for it in ("lib*", "lib/*"))
+        if not any(any(it) for it in folders):
+            return "its MPRIS plugin is missing", "install the package totem-plugins"
+    return None
+
+
+def _parole_plugins() -> list[str]:
+    with contextlib.suppress(JudderError):  # it has never been set
+        return [it for it in run_tool(*_PAROLE_PLUGINS).strip().split(";") if it]
+    return []

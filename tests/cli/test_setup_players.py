@@ -133,7 +133,8 @@ def test_a_flatpak_of_such_a_program_is_served(home):
     assert (folder / "judderd/main.lua").exists()
     assert may_talk_to_judderd(app)
     judderctl("setup", "mpv", "--remove")
-    assert not (may_talk_to_judderd(app) or list(folder.iterdir()))
+    assert not may_talk_to_judderd(app)
+    assert not list(folder.iterdir())
 
 
 def test_doctor_names_the_one_step_that_an_mpris_player_lacks(xorg, home, install):

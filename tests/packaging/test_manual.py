@@ -25,7 +25,7 @@ def test_the_man_pages_are_current_and_well_formed(home):
         ("status --w", ["--watch"]),
         ("choose 24 --policy ", ["smooth", "paper"]),
         ("strobe o", ["on", "off"]),
-        ("setup m", ["mpv"]),
+        ("setup m", ["mpv", "mpris"]),
         ("setup b", ["browser"]),
         ("run -- mpv --", []),
     ],

@@ -2,6 +2,7 @@
 
 import configparser
 import contextlib
+import os
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,10 +18,18 @@ def command_of(pid: int) -> list[bytes]:
     return [b""]
 
 
-def parent_of(pid: int) -> int:
+def hosts_of(pid: int) -> Iterator[int]:
+    """Its parent, and those above it in the same job: not the terminal that it was typed into."""
     with contextlib.suppress(OSError):
-        return int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
-    return 0
+        if (pid := _parent_of(pid)) > 1:
+            yield pid
+            job = os.getpgid(pid)
+            while (pid := _parent_of(pid)) > 1 and os.getpgid(pid) == job:
+                yield pid
+
+
+def _parent_of(pid: int) -> int:
+    return int(Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1])
 
 
 def flatpak_id(pid: int) -> str:

@@ -5,20 +5,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from judderd.system.processes import flatpak_id, parent_of
+from judderd.system.processes import flatpak_id, hosts_of
 
 
 @dataclass(frozen=True)
 class Program:
-    pids: tuple[int, ...] = ()  # its own, and then that of the program that it draws for
+    pids: tuple[int, ...] = ()  # its own, and then those that it may draw for, nearest first
     names: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, pid: int | None, *names: str | None, hosted: bool = False) -> "Program":
         """`names` are window classes and application ids. They count where the pids do not."""
-        pids = (pid, parent_of(pid) if hosted else 0) if pid else ()
+        pids = (pid, *(hosts_of(pid) if hosted else ())) if pid else ()
         short = (_short(name) for name in (*names, pid and flatpak_id(pid)) if name)
-        return cls(tuple(filter(None, pids)), frozenset(filter(None, short)))
+        return cls(pids, frozenset(filter(None, short)))
 
     def may_be(self, other: "Program") -> bool:
         return bool(set(self.pids) & set(other.pids) or self.names & other.names)

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from judderd.decision.request import Request, read_request
@@ -32,6 +33,7 @@ class Showing:
     window: Window | None = None
     fullscreen: bool | None = None  # None: not known
     length_ms: int = 0
+    path: Path | None = None
 
     def why_not(self, director: Director) -> str:
         """Empty if it may switch."""
@@ -66,6 +68,7 @@ class StandIn:
         self._hold = hold
         self._ids: dict[str, int] = {}
         self._told: dict[str, tuple[Video | None, dict[str, Any]]] = {}
+        self._paths: dict[str, Path | None] = {}
         self._black_until: dict[str, int] = {}
         self._seen: object = None
 
@@ -113,7 +116,7 @@ class StandIn:
         return [it for it in playbacks if not self.owns(it)]
 
     def _stop(self, director: Director, owner: str) -> None:
-        del self._told[owner]
+        del self._told[owner], self._paths[owner]
         self._black_until.pop(owner, None)
         number = self._ids.pop(owner, None)
         if number and any(it.id == number for it in director.playbacks):
@@ -122,14 +125,17 @@ class StandIn:
     def _report(self, director: Director, showing: Showing) -> None:
         owner, video, options = showing.owner, showing.video, _options(showing, director)
         before = self._told.get(owner)
-        self._told[owner] = video, options
-        if before == (video, options):
+        new_file = not before or self._paths[owner] != showing.path
+        self._told[owner], self._paths[owner] = (video, options), showing.path
+        if before == (video, options) and not new_file:
             return
         new_film = not before or before[0] != video
-        if new_film and not any(it.id == self._ids.get(owner) for it in director.playbacks):
+        if new_file and not any(it.id == self._ids.get(owner) for it in director.playbacks):
             self._ids.pop(owner, None)
-        if not (new_film or owner in self._ids):
+        if not (new_file or owner in self._ids):
             return
+        if owner in self._ids:
+            director.playbacks.get(self._ids[owner])  # one that is gone must not be paused
         sample = video.sample if video else None
         afresh = options | {"restart": True, "header_fps": 0.0}
         request = read_request(0, afresh, None, sample)

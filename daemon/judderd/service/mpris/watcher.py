@@ -185,7 +185,7 @@ class Mpris:
         video = player.video if state == "loading" or player.path == player.probed else None
         return Showing(
             *(player.owner, player.title, player.pid, video, player.speed, state),
-            *(player.program, window, fullscreen, player.length_ms),
+            *(player.program, window, fullscreen, player.length_ms, player.path),
         )
 
     def _probe(self, player: Player, path: Path) -> None:

@@ -3,6 +3,7 @@
 import pytest
 
 from judderd.decision.request import read_request
+from judderd.errors import BackendFailed
 from judderd.service.switching.journal import Journal
 from tests.service.world import MODES, World
 
@@ -148,3 +149,27 @@ def test_a_twin_that_the_user_set_to_the_films_mode_is_left_alone():
     world.director.stop(playback_id, linger=False)
     world.pass_time(5)
     assert (tv.current.rate, twin.current.rate) == (60, 50)
+
+
+@pytest.mark.parametrize("news", [{"state": "hidden"}, {"state": "paused"}, {"embedded": True}])
+def test_a_new_state_does_not_end_the_claim_on_an_unanswered_switch(news):
+    world, tv, *_ = started("no answer", applies_at_once=True)
+    playback_id = play(world, 30.0)
+    with pytest.raises(BackendFailed):
+        world.director.update(playback_id, 25.0, {})
+    world.director.update(playback_id, 25.0, news)
+    assert tv.current.rate == 50
+    world.director.stop(playback_id, linger=False)
+    world.pass_time(100)
+    assert tv.current.rate == 60
+
+
+def test_a_mode_that_came_in_place_of_the_one_asked_for_does_not_pass_to_the_next_display():
+    world, tv, _, projector = started(saves_by="port")
+    replug(world, "A", projector)
+    world.faults = ["other mode"]
+    playback_id = play(world, 30.0)
+    world.unplug("A")
+    world.director.stop(playback_id, linger=False)
+    replug(world, "A", tv)
+    assert (projector.current.rate, tv.current.rate) == (24, 60)

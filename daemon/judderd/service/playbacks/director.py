@@ -187,8 +187,9 @@ class Director:
         before = copy.copy(playback)
         same, new_state = request == before.request, request.state != before.request.state
         resumed, name = new_state and request.state == "playing", playback.output
+        looks_first = not same or resumed
         try:
-            if not same or resumed:
+            if looks_first:
                 self._aligner.refresh()
             # An unplugged display is waited for.
             if self.displays.outputs and (
@@ -204,6 +205,8 @@ class Director:
         self._take(playback, request)
         judged = (playback.output, playback.hold, playback.restraint)
         same &= not new_state and judged == (before.output, before.hold, before.restraint)
+        if not (same or looks_first):
+            self.displays_changed()  # an old reading could end a claim that is still owed
         if same or name not in self.displays.outputs:
             return playback.plan | rate_keys(request)
         return self._serve(playback, new_state=new_state)

@@ -84,6 +84,20 @@ def test_a_clock_comes_soon_and_then_takes_two_samples_a_second(card, after, hz)
     assert card.requests == 120
 
 
+def test_under_a_player_that_times_its_own_frames_it_hardly_samples(card, clocks, after):
+    outputs = [Output("DP-1", (card.mode,), card.mode)]
+    clocks.follow(outputs, "kms", card.now_ns, seldom=["DP-1"])
+    after(120)
+    card.requests = 0
+    assert after(600).describe()["difference_ppm"] == pytest.approx(40, abs=0.1)
+    assert card.requests == 10
+
+    card.true = display(60, 40, vblank_ns=UPTIME_NS + 7_000_000)
+    clocks.follow(outputs, "kms", card.now_ns)
+    clock = after(3).measured
+    assert abs(clock.vblank_ns - card.true.time_of(clock.count)) < 1000
+
+
 def test_the_card_is_closed_when_playback_ends(card, clocks, after):
     after(1)
     assert card.is_open

@@ -1,6 +1,6 @@
 """Measuring the clock of each output, only while something plays on it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from judderd.display.backend import Output
@@ -9,6 +9,8 @@ from judderd.vblank.meter import Reading, VblankMeter
 # Quick samples give a first result soon, and a new one after a jump; else the baseline does it.
 _QUICK_INTERVAL_NS, _FIRST_SAMPLES = 10**8, 30
 _INTERVAL_NS = 5 * 10**8
+# Where the player times its own frames, each pause is as long as the steady run before it.
+_LONGEST_INTERVAL_NS = 60 * 10**9
 
 
 @dataclass
@@ -17,6 +19,8 @@ class _Watched:
     meter: VblankMeter
     due_ns: int
     samples: int = 0
+    seldom: bool = False
+    interval_ns: int = _INTERVAL_NS
 
 
 class Clocks:
@@ -31,7 +35,9 @@ class Clocks:
         now_ns: int,
         *,
         card_is_free: bool = False,
+        seldom: Collection[str] = (),
     ) -> None:
+        """`seldom` names the outputs on which nobody needs to hear of a jump at once."""
         wanted = {output.name: (output.identity, output.current.key) for output in playing}
         for name, watched in list(self._watched.items()):
             if wanted.get(name) != watched.signal:
@@ -48,6 +54,10 @@ class Clocks:
                 due_ns = now_ns + _QUICK_INTERVAL_NS
                 self._watched[output.name] = _Watched(wanted[output.name], meter, due_ns)
                 self.readings[output.name] = meter.read(now_ns)
+            watched = self._watched[output.name]
+            if watched.seldom and output.name not in seldom:
+                watched.due_ns = min(watched.due_ns, now_ns + _INTERVAL_NS)
+            watched.seldom = output.name in seldom
 
     def next_deadline(self) -> int | None:
         live = (it.due_ns for it in self._watched.values() if not it.meter.exhausted)
@@ -64,6 +74,9 @@ class Clocks:
             surprised |= watched.meter.nominal_hz != nominal_hz
             watched.samples += 1
             quick = watched.samples < _FIRST_SAMPLES or watched.meter.is_unsure(now_ns)
-            watched.due_ns = now_ns + (_QUICK_INTERVAL_NS if quick else _INTERVAL_NS)
-            self.readings[name] = watched.meter.read(now_ns)
+            reading = self.readings[name] = watched.meter.read(now_ns)
+            steady = watched.seldom and reading.measured and not quick
+            longer_ns = min(2 * watched.interval_ns, _LONGEST_INTERVAL_NS)
+            watched.interval_ns = longer_ns if steady else _INTERVAL_NS
+            watched.due_ns = now_ns + (_QUICK_INTERVAL_NS if quick else watched.interval_ns)
         return surprised

@@ -70,7 +70,7 @@ class VblankMeter:
         self._refusals: list[str] = []
         self._source: VblankSource | None = None
         self._fit: VblankFit | None = None
-        self._heard_ns = 0
+        self._unanswered_ns: int | None = None  # since when samples have brought nothing
         self.nominal_hz = output.current.rate
 
     @property
@@ -81,13 +81,13 @@ class VblankMeter:
         return bool(self._fit and self._fit.unsure and not self._is_silent(now_ns))
 
     def sample(self, now_ns: int) -> None:
-        """Call this a few times a second: the counts make up for the vblanks in between."""
+        """The counts make up for the vblanks between two calls."""
         while not self.exhausted:
             try:
                 if self._source:
                     self._take(self._source, now_ns)
                 else:
-                    self._source, self._heard_ns = self._untried.pop(0)(self._output), now_ns
+                    self._source, self._unanswered_ns = self._untried.pop(0)(self._output), now_ns
                 return
             except NoVblank as refusal:
                 self._refusals.append(str(refusal))
@@ -115,7 +115,7 @@ class VblankMeter:
         self._source = self._fit = None
 
     def _is_silent(self, now_ns: int) -> bool:
-        return now_ns - self._heard_ns > _SILENCE_NS
+        return self._unanswered_ns is not None and now_ns - self._unanswered_ns > _SILENCE_NS
 
     def _take(self, source: VblankSource, now_ns: int) -> None:
         vblank = source.sample()
@@ -126,4 +126,6 @@ class VblankMeter:
             if self._is_silent(now_ns):  # the display woke up at a new phase
                 self._fit = VblankFit(self.nominal_hz, source.name)
             self._fit.add(vblank.time_ns, vblank.count)
-            self._heard_ns = now_ns
+            self._unanswered_ns = None
+        elif self._unanswered_ns is None:
+            self._unanswered_ns = now_ns

@@ -108,9 +108,11 @@ class Worker:
         busy = {playback.output for playback in playbacks.values() if playback.is_active}
         playing = [output for name, output in displays.outputs.items() if name in busy]
         backend = displays.backend
-        self._clocks.follow(
-            playing, backend.name, time.monotonic_ns(), card_is_free=backend.card_is_free
-        )
+        # A plugin times its own frames. In a pause the display may blank, and wake at a new phase.
+        requests = [(it.output, it.request) for it in playbacks.values() if it.is_active]
+        eager = {name for name, it in requests if not it.evidence or it.state != "playing"}
+        now_ns, free = time.monotonic_ns(), backend.card_is_free
+        self._clocks.follow(playing, backend.name, now_ns, card_is_free=free, seldom=busy - eager)
         readings = dict(self._clocks.readings)
         director.clocks_read(readings)
         self._told_clocks = {

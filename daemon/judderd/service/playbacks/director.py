@@ -95,8 +95,9 @@ class Director:
         output = self._watched(request)
         if restraint := self._restraint(request, output.name):
             return plan_to_stand_back(request, output, self._settings(output), restraint)
-        settings = self.config.settings(output)
-        return plan_for(request, output, settings, self._decide(request, output))
+        choice = self._decide(request, output)
+        plan = plan_for(request, output, self.config.settings(output), choice)
+        return plan | {"would_switch": choice.winner.mode.key != output.current.key}
 
     def enable(self, enabled: bool) -> bool:
         self.enabled = enabled

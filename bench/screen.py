@@ -1,60 +1,131 @@
 """Broken cadences at the screen: a real film in real mpv, under the camera of the lab's VM."""
 
+import argparse
+import itertools
 import json
 import os
 import shlex
 import subprocess
 import sys
+from collections import defaultdict
 
+from bench import frames_picture
 from bench.timing import table, verdict
 from tests.lab import kms, screen
 from tests.lab.needs import ROOT
 from tests.lab.processes import IN_VM
 
-STACKS = {"kms": "bare KMS", "xorg": "Xorg", "sway": "sway"}
-# The player's helper, and the rates that the TV lists.
-COLUMNS = {
-    "mpv alone, 60 Hz": ("alone", (60, 24)),
-    "a bare switch to 24 Hz": ("switched", (60, 24)),
-    "judderd": ("judderd", (60, 24)),
-    "judderd, a TV with only 60 Hz": ("judderd", (60,)),
+DESKTOPS = {
+    "gnome": "GNOME",
+    "kde": "KDE",
+    "hyprland": "Hyprland",
+    "sway": "sway",
+    "xorg": "Xorg",
+    "kms": "Bare KMS",
 }
+CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120)), "gnome:24:gpu"]
+# Each is a third part of a cell's name, with what it adds to mpv's options.
+VARIANTS = {
+    "gpu": ["--vo=gpu", "--gpu-sw=yes", "--gpu-dumb-mode=yes", "--opengl-es=yes"],
+    "no-sound-server": ["--ao=null"],
+}
+PICTURE = ROOT / "docs/frames.svg"
+TARGET_SHARE = 0.02
 
 
-def film_stack(seconds, stack):
-    with kms.udevd():
-        for column, (how, rates) in COLUMNS.items():
-            take = screen.film_mpv(stack, how, int(seconds), rates)
-            found = {"breaks": take.breaks, "cadence": take.cadence, "fps": take.fps}
-            print(json.dumps({column: found}), flush=True)
+def film_cell(cell, runs, seconds):
+    stack, hz, *variant = cell.split(":")
+    options = [option for name in variant for option in VARIANTS[name]]
+    with screen.tv(stack, int(hz)) as tv:
+        for _, player in itertools.product(range(runs), screen.PLAYERS):
+            shown = tv.film(player, seconds, *options)
+            found = {it: getattr(shown.take, it) for it in ("breaks", "cadence", "fps", "lengths")}
+            found |= {name: [it.seconds, it.wakeups] for name, it in shown.usage.items()}
+            print(json.dumps([cell, player, found | {"paced_by": shown.paced_by}]), flush=True)
 
 
-def row(stack, seconds):
-    inside = shlex.join([sys.executable, "-m", "bench.screen", str(seconds), stack])
+def measure(arguments):
+    """All in one VM, as the emulator is slow at its first sight of a program."""
+    inside = shlex.join(["python", "-m", "bench.screen", *arguments])
     command = [ROOT / "tests/lab/kms-vm", "--steady", inside]
-    environment = {"KMS_VM_TIMEOUT": "3600", **os.environ}
-    done = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True)
-    if done.returncode:
-        sys.exit(done.stdout)
-    takes = {}
-    for line in done.stdout.splitlines():
-        takes |= json.loads(line) if line.startswith("{") else {}
-    cells = [
-        "{breaks} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)".format(**it) for it in takes.values()
-    ]
-    ours = [take for column, take in takes.items() if COLUMNS[column][0] == "judderd"]
-    print(stack, *cells, file=sys.stderr, flush=True)
-    return STACKS[stack], *cells, verdict(not any(take["breaks"] for take in ours))
+    environment = {"KMS_VM_TIMEOUT": "86400", **os.environ}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as vm:
+        for line in vm.stdout:
+            if line.startswith('["'):
+                cell, player, take = found = json.loads(line)
+                print(cell, player, take["breaks"], file=sys.stderr)
+                yield found
+            else:
+                print(line, end="", file=sys.stderr)
+    if vm.returncode:
+        sys.exit("The filming failed.")
 
 
-def main(seconds=180, *stacks):
-    screen.make_film()
-    rows = [row(stack, seconds) for stack in stacks or STACKS]
-    print("## At the screen\n")
-    heading = ["desktop", *COLUMNS, "target: 0 with judderd"]
-    table(f"Broken cadences in {seconds} s of a 23.976 fps film", heading, rows)
-    print("\nOne run each. In brackets: the commonest cadence, and the pictures shown a second.")
+def title(cell):
+    stack, hz, *variant = cell.split(":")
+    return ", ".join([DESKTOPS[stack], *variant]), hz
+
+
+def breaks_row(cell, takes):
+    totals = {player: sum(it["breaks"] for it in runs) for player, runs in takes.items()}
+    each = [", ".join(str(it["breaks"]) for it in takes[player]) for player in screen.PLAYERS]
+    paced_by = " or ".join(sorted({it["paced_by"] for it in takes["judderd"]}))
+    ours = totals["judderd"]
+    return *title(cell), *each, paced_by, verdict(not ours), verdict(ours == min(totals.values()))
+
+
+def cost_row(cell, takes, seconds):
+    def per_minute(player, name):
+        runs = [it[name] for it in takes[player]]
+        return [60 * sum(column) / len(runs) / seconds for column in zip(*runs, strict=True)]
+
+    plain_s, paced_s = (per_minute(player, "mpv")[0] for player in ("plain", "judderd"))
+    parts = [per_minute("judderd", name) for name in ("script", "daemon")]
+    share = sum(time_s for time_s, _ in parts) / plain_s
+    used = [f"{1000 * time_s:.0f} ms, {wakeups:.0f}" for time_s, wakeups in parts]
+    met = verdict(share < TARGET_SHARE)
+    return *title(cell), plain_s, *used, f"{share:.1%}", met, paced_s / plain_s
+
+
+def report(found, seconds):
+    cells = defaultdict(lambda: defaultdict(list))
+    for cell, player, take in found:
+        cells[cell][player].append(take)
+    print("## At the screen")
+    heading = ["desktop", "Hz", *screen.PLAYERS, "paced by", "target: 0", "no more than a peer"]
+    rows = [breaks_row(*it) for it in cells.items()]
+    table(f"Broken cadences in each run of {seconds} s of a 23.976 fps film", heading, rows)
+    heading = ["desktop", "Hz", "plain mpv, s", "script", "daemon", "share", "target: under 2%"]
+    rows = [cost_row(*it, seconds) for it in cells.items()]
+    table("Processor time and wake-ups a minute", [*heading, "paced mpv / plain mpv"], rows)
+    if {"gnome:60", "gnome:24"} <= cells.keys():
+        without, paced = cells["gnome:60"]["plain"][0], cells["gnome:24"]["judderd"][0]
+        PICTURE.write_text(frames_picture.draw((60, without["lengths"]), (24, paced["lengths"])))
+        print(f"\nThe first runs on GNOME are drawn in {PICTURE.relative_to(ROOT)}.")
+
+
+def cell_name(text):
+    stack, hz, *variant = text.split(":")
+    if stack not in DESKTOPS or not hz.isdecimal() or set(variant) - VARIANTS.keys():
+        raise ValueError(text)
+    return text
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    shape = f"DESKTOP:HZ[:VARIANT], from {', '.join(DESKTOPS)} and {', '.join(VARIANTS)}"
+    parser.add_argument("cells", nargs="*", type=cell_name, default=CELLS, help=shape)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--seconds", type=int, default=60)
+    wanted = parser.parse_args()
+    if IN_VM:
+        with kms.udevd():
+            for cell in wanted.cells:
+                film_cell(cell, wanted.runs, wanted.seconds)
+    else:
+        screen.make_film()
+        report(measure(sys.argv[1:]), wanted.seconds)
 
 
 if __name__ == "__main__":
-    (film_stack if IN_VM else main)(*sys.argv[1:])
+    main()

@@ -3,17 +3,24 @@
 import contextlib
 import shutil
 import time
+from dataclasses import dataclass
+from pathlib import Path
 
 from tests.lab import camera, footage
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
 from tests.lab.mpv import mpv
 from tests.lab.needs import CACHE, program
-from tests.lab.processes import private_home, run
+from tests.lab.processes import private_home, run, wait_for
+from tests.lab.sound import sound_server
 from tests.lab.stage import stage
+from tests.lab.usage import Usage
 
 FILM = CACHE / "film-23.976.mkv"
-_WARM_UP_S = 15  # past the switch, the first measurement and the OSD's line
+_SIZE = "128x72"
+_WARM_UP_S = 10  # past the first measurement and the OSD's line
+_PEERS = {"plain": [], "display-resample": ["--video-sync=display-resample"]}
+PLAYERS = [*_PEERS, "judderd"]
 
 
 def make_film():
@@ -26,20 +33,67 @@ def make_film():
         draft.replace(FILM)
 
 
-def film_mpv(stack, how, seconds, rates=(60, 24), arguments=(), **script_options):
-    """`how` is "alone", "switched" (all that a plain mode switcher does) or "judderd"."""
-    with contextlib.ExitStack() as entered:
-        home = entered.enter_context(private_home())
-        start_hz = 24 if how == "switched" else 60
-        entered.enter_context(private_bus())
-        options = entered.enter_context(stage(stack, rates, start_hz, (128, 72))).mpv_options
-        if how == "judderd":
-            Daemon(entered).start(settle="2s")
-        options += ["--fs", *arguments, shutil.copy(FILM, home)]
-        player = entered.enter_context(mpv(*options, script=how == "judderd", **script_options))
-        player.wait_until_playing()
-        time.sleep(_WARM_UP_S)
-        return camera.film(seconds)
+@dataclass
+class Showing:
+    take: camera.Take
+    usage: dict[str, Usage]  # of "mpv" and, with judderd, of "script" and "daemon"
+    paced_by: str
+
+
+class Tv:
+    """It lists 60 Hz and `hz`. The peers find it at `hz`, and judderd finds it at 60."""
+
+    def __init__(self, staged, hz, options):
+        self.desktop, self._hz, self._options = staged.desktop, hz, [*staged.mpv_options, *options]
+
+    def film(self, player_name, seconds, *options):
+        with contextlib.ExitStack() as entered:
+            ours = player_name == "judderd"
+            options = [*self._options, *self._start_at(60 if ours else self._hz), *options]
+            daemon = Daemon(entered).start(settle="2s") if ours else None
+            player = entered.enter_context(mpv(*options, *_PEERS.get(player_name, []), script=ours))
+            player.wait_until_playing()
+            time.sleep(_WARM_UP_S)
+            before = _usage(player, daemon)
+            take = camera.film(seconds)
+            used = {name: it - before[name] for name, it in _usage(player, daemon).items()}
+            synced = player["display-sync-active"]
+            showing = Showing(take, used, "display sync" if synced else "sound")
+            player.command("quit")
+            player.process.wait(60)
+            if ours and self.desktop:
+                wait_for(lambda: self.desktop.shows(60))
+            return showing
+
+    def _start_at(self, hz):
+        if not self.desktop:
+            return [f"--drm-mode={_SIZE}@{hz}"] * (hz != 60)
+        if not self.desktop.shows(hz):
+            self.desktop.set_by_hand(hz)
+            wait_for(lambda: self.desktop.shows(hz))
+        return []
+
+
+def _usage(player, daemon):
+    pid = player.process.pid
+    if not daemon:
+        return {"mpv": Usage.of(pid)}
+    script = Usage.of(pid, thread="judderd") + Usage.of_children(pid)
+    return {"mpv": Usage.of(pid), "script": script, "daemon": Usage.of(daemon.process.pid)}
+
+
+@contextlib.contextmanager
+def tv(stack, hz):
+    rates, size = tuple(dict.fromkeys((60, hz))), tuple(map(int, _SIZE.split("x")))
+    with (
+        private_home() as home,
+        private_bus(),
+        stage(stack, rates, 60, size) as staged,
+        sound_server() as sound,
+    ):
+        # mpv 0.40's wlshm can abort if its window opens smaller than the screen that it fills.
+        options = ["--fs", f"--geometry={_SIZE}", *sound.mpv_options]
+        yield Tv(staged, hz, [*options, shutil.copy(FILM, Path(home))])
 
 
 if __name__ == "__main__":

@@ -15,6 +15,15 @@ def make_film(rate="24000/1001", seconds=60, name=None, options=(), audio=False)
     return path
 
 
+def film_with_sound(signal, rate="24000/1001", seconds=30, name="sound.mkv", hz=48000):
+    """`signal` is an FFmpeg expression of the time `t`, and is stored with no loss."""
+    sound = ["-f", "lavfi", "-i", f"aevalsrc='{signal}':s={hz}", "-c:a", "pcm_f32le"]
+    path = Path(os.environ["XDG_RUNTIME_DIR"], name)
+    picture = ["-f", "lavfi", "-i", f"testsrc=size=32x24:rate={rate}"]
+    run(program("ffmpeg"), "-v", "error", *picture, *sound, "-t", seconds, "-c:v", "mpeg4", path)
+    return path
+
+
 def misstate_frame_length(film, fps):
     """Rewrites a Matroska header's DefaultDuration, and leaves the time stamps."""
     data = film.read_bytes()

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 import socket
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from tests.lab.needs import ROOT, program
 from tests.lab.processes import running, wait_for
 
 SCRIPT = ROOT / "players/mpv/judderd"
+# A film that opens paused gets no switch. This one stops between its switch and its first frame.
+PAUSED_ONCE_PLANNED = [f"--script={Path(__file__).with_name('pause_once_loaded.lua')}"]
+_NUMBERS = itertools.count(1)
 
 
 class Mpv:
@@ -38,6 +42,18 @@ class Mpv:
         return self["display-fps-override"] or self["override-display-fps"] or 0
 
     @property
+    def sound_speed(self):
+        """The speed that the script's filters are set to."""
+        graphs = " ".join(it["params"].get("graph", "") for it in self["af"])
+        ratio, tempo = (re.search(rf"{it}([\d.]+)", graphs) for it in ("asetpts=PTS/", "atempo="))
+        return round((float(ratio[1]) if ratio else 1) * (float(tempo[1]) if tempo else 1), 6)
+
+    @property
+    def is_held(self):
+        """Once it has loaded. Before that, a held film has no position."""
+        return self["ao-null-speed"] == 0
+
+    @property
     def log(self):
         return self._log.read_text(errors="replace")
 
@@ -45,7 +61,8 @@ class Mpv:
 @contextlib.contextmanager
 def mpv(*arguments, vo="x11", wrapper=(), env=None, script=True, **script_options):
     folder = Path(os.environ["XDG_RUNTIME_DIR"])
-    address, log = folder / "mpv.socket", folder / "mpv.log"
+    address = folder / f"mpv-{next(_NUMBERS)}.socket"
+    log = address.with_suffix(".log")
     options = ",".join(f"judderd-{key}={value}" for key, value in script_options.items())
     command = [*wrapper, program("mpv"), "--no-config", "--no-terminal", "--osc=no", "--ytdl=no"]
     command += [f"--vo={vo}", "--ao=null", f"--input-ipc-server={address}", f"--log-file={log}"]

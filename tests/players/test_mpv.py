@@ -58,17 +58,14 @@ def test_a_playlist_switches_once(xorg, daemon):
         assert daemon.switches == ["60"]
 
 
-@pytest.mark.parametrize("paused", [False, True])
-def test_a_speed_change_switches_and_the_users_pause_stays(xorg, daemon, paused):
+def test_a_lasting_speed_switches(xorg, daemon):
     daemon.start(settle="300ms")
     with mpv(make_film("30", audio=True)) as player:
         player.wait_until_playing()
-        player["pause"] = paused
         player["speed"] = 0.8
-        wait_for(lambda: "Run command: ao-reload" in player.log)  # the end of the hold
-        wait_for(lambda: player["pause"] == paused)
-        assert ("Set property: pause=" in player.log.split("speed=0.8")[1]) != paused
-        assert (xorg.rate(), player["speed"]) == (24, 0.8)
+        wait_for(lambda: "Run command: ao-reload" in player.log and not player.is_held)
+        assert "Set property: pause=" not in player.log
+        assert (xorg.rate(), player["speed"], player["pause"]) == (24, 0.8, False)
 
 
 def test_only_the_output_under_the_window_changes(xorg, daemon):
@@ -138,10 +135,10 @@ def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, home, op
 
 def test_a_short_clip_causes_no_switch_and_no_pacing(xorg, daemon):
     daemon.start(min_duration="15s")
-    with mpv(make_film(seconds=4), "--keep-open") as player:
+    with mpv(make_film(seconds=4, audio=True), "--keep-open") as player:
         wait_for(lambda: "too short" in daemon.client.status()["why"])
         player.wait_until_playing(1)
-        assert (daemon.switches, player["speed"], player.display_fps_override) == ([], 1, 0)
+        assert (daemon.switches, player["af"], player.display_fps_override) == ([], [], 0)
 
 
 def test_a_passing_speed_causes_no_switch(xorg, daemon):
@@ -160,11 +157,11 @@ def test_a_passing_speed_causes_no_switch(xorg, daemon):
 def test_a_key_turns_judderd_off_and_on(xorg, daemon, home, tool):
     (home / tool).symlink_to(program(tool))
     daemon.start(allow="[24]", audio_delay="{24: 140ms}")
-    with mpv(make_film(), env=os.environ | {"PATH": str(home)}) as player:
+    with mpv(make_film(audio=True), env=os.environ | {"PATH": str(home)}) as player:
         player.command("keybind", "J", "script-binding judderd/toggle")
 
         def state():
-            return xorg.rate(), round(player["speed"], 4), round(player["audio-delay"], 4)
+            return xorg.rate(), player.sound_speed, round(player["audio-delay"], 4)
 
         wait_for(lambda: state() == (24, 1.001, 0.14))
         for hz, speed, delay, shown in (60, 1, 0, "off"), (24, 1.001, 0.14, "on"):
@@ -208,9 +205,9 @@ def test_fullscreen_only(xorg, daemon):
 def test_with_no_daemon_the_film_just_plays(xorg, request, with_bus):
     if with_bus:
         request.getfixturevalue("bus")
-    with mpv(make_film()) as player:
+    with mpv(make_film(audio=True)) as player:
         player.wait_until_playing()
-        assert (player["speed"], player["video-sync"], xorg.rate()) == (1, "audio", 60)
+        assert (player["af"], player["video-sync"], xorg.rate()) == ([], "audio", 60)
 
 
 def test_gdbus_serves_where_busctl_is_missing(xorg, daemon, home):

@@ -5,8 +5,9 @@ import time
 import pytest
 
 from tests.lab.films import make_film
-from tests.lab.mpv import mpv
+from tests.lab.mpv import PAUSED_ONCE_PLANNED, mpv
 from tests.lab.processes import wait_for
+from tests.lab.usage import Usage
 
 
 @pytest.fixture(autouse=True)
@@ -15,14 +16,18 @@ def only_24_hz(xorg, daemon):
 
 
 def pacing(player):
-    return player.display_fps_override, player["video-sync"], round(player["speed"], 6)
+    return (
+        player.display_fps_override,
+        player["video-sync"],
+        round(player["speed"] * player.sound_speed, 6),
+    )
 
 
 @pytest.mark.parametrize(
     ("pace", "paced"), [("sync", (24, "display-resample", 1)), ("auto", (24, "audio", 1.001))]
 )
 def test_pacing_is_applied_and_undone(pace, paced):
-    with mpv(make_film(), "--idle", "--pause", pace=pace) as player:
+    with mpv(make_film(audio=True), "--idle", *PAUSED_ONCE_PLANNED, pace=pace) as player:
         wait_for(lambda: pacing(player) == paced)
         player.command("stop")
         wait_for(lambda: pacing(player) == (0, "audio", 1))
@@ -31,8 +36,8 @@ def test_pacing_is_applied_and_undone(pace, paced):
 @pytest.mark.parametrize("audio", [True, False])
 def test_a_film_never_races_where_swaps_do_not_wait(audio):
     """Whatever the machine's load, a film cannot rightly be ahead of the clock."""
-    with mpv(make_film(audio=audio), "--gpu-sw=yes", "--pause", vo="gpu") as player:
-        wait_for(lambda: pacing(player) == (24, "audio", 1.001))
+    with mpv(make_film(audio=audio), "--gpu-sw=yes", *PAUSED_ONCE_PLANNED, vo="gpu") as player:
+        wait_for(lambda: pacing(player) == (24, "audio", 1.001 if audio else 1))
         start = time.monotonic()
         player["pause"] = False
         player.wait_until_playing(3)
@@ -44,13 +49,13 @@ def test_a_film_never_races_where_swaps_do_not_wait(audio):
 def test_display_sync_that_was_asked_for_ends_when_it_does_not_hold(daemon, audio):
     with mpv(make_film(audio=audio), pace="sync") as player:
         wait_for(lambda: "display sync does not hold" in player.log)
-        wait_for(lambda: pacing(player) == (24, "audio", 1.001))
+        wait_for(lambda: pacing(player) == (24, "audio", 1.001 if audio else 1))
         player["fullscreen"] = True  # any news brings the counts along
         wait_for(lambda: "dropped_frames" in daemon.playbacks[0])
 
 
 def test_a_pulldown_is_made_regular_if_the_config_allows_the_speed(daemon):
-    with mpv(make_film()) as player:
+    with mpv(make_film(audio=True)) as player:
         for limit, speed in ("0.2%", 1.001), ("0%", 1):
             daemon.reload(allow="[60]", max_speed_change=limit)
             wait_for(lambda speed=speed: pacing(player) == (60, "audio", speed))
@@ -70,10 +75,26 @@ def test_the_next_files_mode_is_followed_at_once(daemon):
 
 
 def test_our_own_speed_is_not_reported_as_a_new_rate(daemon):
-    with mpv(make_film()) as player:
-        wait_for(lambda: player["speed"] != 1)
+    with mpv(make_film(audio=True)) as player:
+        wait_for(lambda: player.sound_speed != 1)
+        player["fullscreen"] = True
         wait_for(lambda: "dropped_frames" in daemon.playbacks[0])
         assert daemon.playbacks[0]["fps"] == pytest.approx(24000 / 1001)
+
+
+def test_a_steady_film_wakes_the_script_seldom_and_starts_no_program(daemon):
+    with mpv(make_film(audio=True)) as player:
+        player.wait_until_playing(2)
+        calls, before = player.log.count("Run command: subprocess"), script_usage(player)
+        player.wait_until_playing(player["time-pos"] + 3)
+        assert (script_usage(player) - before).wakeups < 24  # of 72 frames
+        assert player.log.count("Run command: subprocess") == calls
+
+
+def script_usage(player):
+    usage = Usage.of(player.process.pid, thread="judderd")
+    assert usage.wakeups, "the script's thread has another name"
+    return usage
 
 
 def test_what_the_user_set_stays():

@@ -1,9 +1,6 @@
 """Real mpv on the files and streams that people have: each gets its own rate, in one switch."""
 
-import functools
-import http.server
 import os
-import threading
 from fractions import Fraction
 
 import pytest
@@ -15,18 +12,6 @@ from tests.lab.processes import wait_for
 FILM = "24000/1001"
 H264 = ["-c:v", "libx264", "-preset", "ultrafast"]
 INTERLACED = ["-vf", "setfield=tff", "-flags", "+ildct+ilme", *H264]
-
-
-@pytest.fixture
-def served(home):
-    """The address of a file in the runtime folder."""
-    files = functools.partial(
-        http.server.SimpleHTTPRequestHandler, directory=os.environ["XDG_RUNTIME_DIR"]
-    )
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), files) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield lambda path: f"http://127.0.0.1:{server.server_port}/{path.name}"
-        server.shutdown()
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def film(size):
 
 
 def play(*films):
-    return mpv("--fullscreen", "--fs-screen=0", "--title=film", "--pause", *films)
+    return mpv("--fullscreen", "--fs-screen=0", "--title=film", "--loop-file", *films)
 
 
 def start(daemon):

@@ -139,6 +139,11 @@ function bus.call(method, id, fps, options)
     return nil, "neither busctl nor gdbus is installed"
 end
 
+-- For when mpv is shutting down, and would end a call that it had to wait for.
+function bus.send(method, id)
+    mp.commandv("run", (table.unpack or unpack)(tools[1].command(method, { word(id) })))
+end
+
 -- Only after a call that has succeeded. Returns a handle to abort it by.
 function bus.await(id, revision, changed)
     return mp.command_native_async(subprocess("AwaitPlan", { word(id), word(revision) }), function(_, result)

@@ -5,11 +5,12 @@ local utils = require "mp.utils"
 
 local bus = require "bus"
 local hold = require "hold"
-local ours = require "ours"
 local pacing = require "pacing"
 local playback = require "playback"
 local probe = require "probe"
+local schedule = require "schedule"
 local video = require "video"
+local watch_later = require "watch_later"
 local window = require "window"
 
 local settings = {
@@ -26,32 +27,54 @@ require("mp.options").read_options(settings, "judderd")
 -- A sandbox's pids mean nothing to judderd, so there the playback lives on a renewed lease.
 local SANDBOXED = utils.file_info("/.flatpak-info") ~= nil
 local PID = not SANDBOXED and mp.get_property_number("pid") or nil
-local LEASE_MS, RENEW_S = 10000, 3
-local FIRST_RETRY_S, LONGEST_RETRY_S = 2, 30
+local LEASE_MS, LOADING_LEASE_MS, RENEW_S = 10000, 30000, 3
 local PLACEMENT_S = 0.2 -- for the window manager to move a new window
+local REST_S = 0.7 -- a held key changes the speed many times, and a dragged window crosses outputs
 local SOURCES = { stamps = "the time stamps", header = "the header" }
 
-local loaded, awaits_frame, track_id, plan
-local next_report
-local retry_s = LONGEST_RETRY_S
+local loaded, awaits_frame, track_id, plan, announced
+local reported = {}
+
+local function state()
+    if window.is_hidden() then
+        return "hidden"
+    elseif mp.get_property_bool("eof-reached") and mp.get_property_bool("pause") then
+        return "ended"
+    end
+    return mp.get_property_bool("pause") and "paused" or "playing"
+end
+
+-- What judderd has to hear of as soon as it changes.
+local function circumstances()
+    -- On the only display, a paused film that has lost the focus is behind something else.
+    local covered = state() == "paused" and plan and plan.output_count == 1 and window.has_lost_focus()
+    return {
+        state = state(),
+        speed = mp.get_property_number("speed"),
+        visible = window.exists() and (window.is_fullscreen() or window.is_embedded() or not settings.fullscreen_only),
+        fullscreen = window.is_fullscreen() and not covered,
+        embedded = window.is_embedded() and (settings.fullscreen_only or not settings.embedded),
+        outputs_under = window.outputs(),
+        can_resample = not pacing.passthrough() and settings.pace ~= "no",
+    }
+end
 
 local function describe(track, afresh)
     local options = video.evidence(track, afresh)
-    for key, value in pairs({
+    for _, more in ipairs({ circumstances(), {
         player = "mpv",
-        speed = pacing.user_speed(),
-        visible = window.is_watched(settings),
         output = settings.output ~= "" and settings.output or nil,
-        outputs_under = window.outputs(),
         window_pid = PID,
-        can_resample = not pacing.passthrough() and settings.pace ~= "no",
+        window_class = SANDBOXED and os.getenv("FLATPAK_ID") or nil,
         pid = PID,
         detach = SANDBOXED,
         lease_ms = SANDBOXED and LEASE_MS or nil,
         dropped_frames = mp.get_property_number("frame-drop-count"),
         mistimed_frames = mp.get_property_number("mistimed-frame-count"),
-    }) do
-        options[key] = value
+    } }) do
+        for key, value in pairs(more) do
+            options[key] = value
+        end
     end
     return options
 end
@@ -63,30 +86,32 @@ local function show(line, seconds)
     msg.info(line)
 end
 
-local function schedule(seconds)
-    next_report:kill()
-    next_report.timeout = SANDBOXED and plan and math.min(seconds, RENEW_S) or seconds
-    next_report:resume()
-end
-
-local function adopt(new, loading_hook)
+local function adopt(new, loading_hook, waited_s)
     local before = plan
     plan = new
+    if plan then
+        playback.await(plan, adopt)
+    end
+    if reported.state == "loading" then
+        return
+    end
+    local black_s = plan and (plan.pending_ms + plan.settle_ms) / 1000 or 0
+    if black_s > 0 and state() == "playing" then
+        hold.start(black_s, loading_hook, waited_s or 0)
+    end
     pacing.apply(plan, settings.pace)
+    schedule.follow(plan)
     if not plan then
-        retry_s = before and FIRST_RETRY_S or math.min(2 * retry_s, LONGEST_RETRY_S)
-        return schedule(retry_s)
+        return
     end
-    playback.await(plan, adopt)
-    schedule((plan.report_ms or 30000) / 1000)
-    local other_mode = not before or before.output ~= plan.output or before.mode_id ~= plan.mode_id
-    local black_ms = plan.pending_ms + plan.settle_ms
-    if black_ms > 0 and (plan.switched or other_mode) then
-        hold.start(black_ms / 1000, loading_hook)
-    end
-    if plan.active and (other_mode or not before.active) then
-        local line = "%.5g fps on %.5g Hz (%s), rate from %s"
-        show(line:format(plan.fps, plan.refresh_hz, plan.match, SOURCES[plan.rate_source]), 3 + black_ms / 1000)
+    local line = plan.active and ("%.5g fps on %.5g Hz (%s), rate from %s")
+        :format(plan.fps, plan.refresh_hz, plan.match, SOURCES[plan.rate_source])
+    local mode = plan.output .. " " .. plan.mode_id
+    if line and reported.state == "playing" and (mode ~= announced or black_s > 0 and plan.switched) then
+        show(line, 3 + black_s)
+        announced = mode
+    elseif not line and reported.state == "playing" then
+        announced = nil
     end
     if not before or before.reason ~= plan.reason then
         msg.verbose(plan.reason)
@@ -94,7 +119,7 @@ local function adopt(new, loading_hook)
 end
 
 local function stop()
-    next_report:kill()
+    schedule.stop()
     playback.stop()
     plan, track_id = nil, nil
     pacing.apply(nil)
@@ -105,20 +130,21 @@ local function report(loading_hook)
     if not track or window.is_encoding() then
         return stop()
     end
-    local afresh = track.id ~= track_id
-    track_id = track.id
+    local afresh, asked_at = track.id ~= track_id, mp.get_time()
     local function options(all)
-        return describe(track, all)
+        reported = describe(track, all)
+        return reported
     end
-    if window.exists() and (settings.embedded or not window.is_embedded() or window.is_watched(settings)) then
-        adopt(playback.report(options, afresh), loading_hook)
+    if window.exists() then
+        local new = playback.report(options, afresh)
+        adopt(new, loading_hook, mp.get_time() - asked_at)
     else
         if afresh and not window.is_embedded() then
             playback.report(options) -- so that `judderctl status` can say why nothing happens
         end
         stop()
-        track_id = track.id
     end
+    track_id = track.id
 end
 
 local function refresh()
@@ -127,8 +153,7 @@ local function refresh()
     end
 end
 
-next_report = mp.add_timeout(0, refresh)
-next_report:kill()
+schedule.start(refresh, SANDBOXED and RENEW_S)
 
 -- Bare KMS takes its mode as the window opens.
 local function set_drm_mode(preview)
@@ -139,9 +164,19 @@ local function set_drm_mode(preview)
     end
 end
 
+mp.register_event("start-file", function()
+    if playback.is_open() and reported.state ~= "loading" then
+        reported = { state = "loading" }
+        local lease_ms = SANDBOXED and LOADING_LEASE_MS or nil
+        playback.report(function()
+            return { state = "loading", pid = PID, detach = SANDBOXED, lease_ms = lease_ms }
+        end)
+    end
+end)
+
 mp.add_hook("on_preloaded", 50, function(hook)
     video.restart()
-    local track = window.is_watched(settings) and video.track(false)
+    local track = window.exists() and state() == "playing" and video.track(false)
     local preview = track and bus.call("Choose", nil, 0, describe(track, true))
     if not preview or not preview.active then
         return
@@ -152,10 +187,10 @@ mp.add_hook("on_preloaded", 50, function(hook)
         report(hook)
     elseif preview.rate_source == "stamps" and placed and window.is_certain() then
         report(hook)
-    else
+    elseif preview.would_switch or not placed then
         -- Only the first frame tells the track, the interlacing and the window's place.
         awaits_frame = true
-        hold.pause()
+        hold.on_first_frame()
     end
 end)
 
@@ -178,51 +213,62 @@ end)
 placement:kill()
 
 mp.register_event("playback-restart", function()
-    if awaits_frame or not plan then
+    if awaits_frame or not track_id then
         placement:resume()
     end
 end)
 
-mp.add_hook("on_unload", 50, function(hook)
-    loaded, awaits_frame = false, false
+local function give_back()
+    hold.release(true)
+    probe.stop()
+    pacing.undo()
+end
+
+mp.add_hook("on_unload", 50, function()
+    loaded, awaits_frame, track_id, announced = false, false, nil, nil
     placement:kill()
-    ours.give_back(hook, function()
-        hold.release()
-        probe.stop()
-        pacing.apply(nil)
-    end)
+    schedule.stop()
+    watch_later.complete(give_back)
 end)
 
-mp.register_event("end-file", function(event)
-    if event.reason ~= "quit" or SANDBOXED then -- else mpv's exit restores, with no linger
+mp.observe_property("idle-active", "bool", function()
+    if mp.get_property_bool("idle-active") then
         stop()
     end
 end)
 
-mp.observe_property("time-pos", "number", function(_, stamp)
-    if plan and loaded and stamp and not mp.get_property_bool("core-idle") then
-        pacing.frame(stamp)
-        if video.frame(stamp) then
-            refresh()
-        end
+mp.register_event("shutdown", function()
+    if SANDBOXED or window.is_embedded() then -- else mpv's exit restores, with no linger
+        playback.stop(true)
     end
 end)
 
--- A held key changes the speed many times, and a dragged window crosses outputs: wait for rest.
-local debounce = mp.add_timeout(0.7, refresh)
-debounce:kill()
-local reported_speed = 1
-
-local function after_rest(name)
-    if name ~= "speed" or pacing.user_speed() ~= reported_speed then
-        reported_speed = pacing.user_speed()
-        debounce:kill()
-        debounce:resume()
+local function report_news()
+    local track = video.track(true)
+    local news = (track and track.id) ~= track_id
+    for key, value in pairs(circumstances()) do
+        news = news or utils.to_string(value) ~= utils.to_string(reported[key])
+    end
+    if news and not placement:is_enabled() then
+        refresh()
     end
 end
 
-for name in ("speed display-names fullscreen window-minimized vid current-vo audio-out-params"):gmatch("%S+") do
-    mp.observe_property(name, "native", after_rest)
+local after_rest = mp.add_timeout(REST_S, report_news)
+after_rest:kill()
+
+local function changed()
+    after_rest:kill()
+    if track_id and reported.state ~= "playing" and state() == "playing" then
+        report_news()
+    else
+        after_rest:resume()
+    end
+end
+
+local WATCHED = "pause eof-reached focused speed display-names fullscreen window-minimized vid current-vo"
+for name in (WATCHED .. " audio-out-params/format"):gmatch("%S+") do
+    mp.observe_property(name, "native", changed)
 end
 
 mp.add_key_binding(nil, "toggle", function()
@@ -232,13 +278,13 @@ mp.add_key_binding(nil, "toggle", function()
     msg.info(line)
 end)
 
--- Should the script ever fail, the film must not stay paused or at our speed.
+-- Should the script ever fail, the film must not stay held or paced.
 local event_loop = _G.mp_event_loop
 function _G.mp_event_loop()
     local ended, failure = xpcall(event_loop, debug.traceback)
     if not ended then
         hold.release()
-        probe.stop()
+        give_back()
         stop()
         error(failure, 0)
     end

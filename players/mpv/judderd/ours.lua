@@ -1,27 +1,19 @@
--- The properties that the script has changed. They stay out of watch-later, and are given back.
+-- The options that the script has changed. They stay out of watch-later, and are given back.
 local mp = require "mp"
+local utils = require "mp.utils"
+
+local watch_later = require "watch_later"
+local written = require "written"
 
 local ours = {}
 local held = {} -- by name: { value = ours, users = theirs }
-local withheld = {} -- the names that are taken out of watch-later-options
-local saved_at
+local pinned = {} -- by name: whether the user has chosen its value
 
 local function same(a, b)
-    return a == b or type(a) == "number" and type(b) == "number" and math.abs(a - b) < 1e-7
-end
-
-function ours.withhold(name, wanted)
-    if not wanted then
-        if withheld[name] then
-            mp.commandv("change-list", "watch-later-options", "append", name)
-        end
-        withheld[name] = nil
-    elseif not withheld[name] then
-        for _, saved in ipairs(mp.get_property_native("watch-later-options", {})) do
-            withheld[name] = withheld[name] or saved == name or nil
-        end
-        mp.commandv("change-list", "watch-later-options", "remove", name)
+    if type(a) == "number" and type(b) == "number" then
+        return math.abs(a - b) < 1e-7
     end
+    return utils.to_string(a) == utils.to_string(b)
 end
 
 -- What the user has set. `meant(new, was_ours, was_theirs)` reads a change made on top of ours.
@@ -30,53 +22,50 @@ function ours.users(name, meant)
     if hold and same(now, hold.value) then
         return hold.users
     elseif hold then
-        held[name] = nil
+        held[name], pinned[name] = nil, true -- even if they went back to the default
         local theirs = meant and meant(now, hold.value, hold.users) or now
         if theirs ~= now then
             mp.set_property_native(name, theirs)
         end
-        ours.withhold(name, false)
+        watch_later.withhold(name, false)
         return theirs
     end
     return now
 end
 
--- With no value, gives the property back.
+-- With no value, gives the option back.
 function ours.set(name, value)
     local users = ours.users(name)
     if value == nil or same(value, users) then
         if held[name] then
             mp.set_property_native(name, users)
             held[name] = nil
-            ours.withhold(name, false)
+            watch_later.withhold(name, false)
         end
     elseif not (held[name] and same(value, held[name].value)) then
-        ours.withhold(name, true)
+        watch_later.withhold(name, true)
         mp.set_property_native(name, value)
         held[name] = { value = mp.get_property_native(name), users = users }
     end
 end
 
--- If mpv has just saved its state without the user's share of what we held, it saves it again.
-function ours.give_back(hook, undo)
-    local incomplete = next(withheld) ~= nil
-    undo()
-    if incomplete then
-        hook:defer()
-        mp.add_timeout(0.02, function() -- the log comes after the hook
-            if saved_at and mp.get_time() - saved_at < 1 then
-                mp.command("write-watch-later-config")
-            end
-            hook:cont()
-        end)
+-- Whether the user has left the option alone.
+function ours.is_free(name)
+    if not same(ours.users(name), mp.get_property_native("option-info/" .. name .. "/default-value")) then
+        return false
+    elseif pinned[name] == nil then
+        pinned[name] = written.has(name, ours.users(name))
     end
+    return not pinned[name]
 end
 
-mp.enable_messages("info")
-mp.register_event("log-message", function(message)
-    if message.prefix == "cplayer" and message.text:find("^Saving state") then
-        saved_at = mp.get_time()
-    end
-end)
+-- Like `set`, if the option is free.
+function ours.offer(name, value)
+    ours.set(name, value and ours.is_free(name) and value or nil)
+end
+
+function ours.forget_choices()
+    pinned = {}
+end
 
 return ours

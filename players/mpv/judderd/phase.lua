@@ -1,18 +1,20 @@
--- Keeps mpv's frames midway between two vblanks.
+-- Keeps frames that follow the sound midway between two vblanks.
 --
 -- At the right speed a frame's place in the refresh stays where it is, and if that is next to the
--- vblank, the least jitter repeats or drops a frame. A slight trim of the speed moves it away.
+-- vblank, the least jitter repeats or drops a frame. Slight shifts move it away.
 local mp = require "mp"
 
-local MAX_TRIM, TRIM_STEP = 0.001, 0.0001
-local CORRECT_IN_S = 3
-local NEAR_ENOUGH = 0.08 -- of the distance between two places at which a frame would flip
-local FRAMES = 12
-local SLOWEST_QUEUE_S = 0.03
+local resampler = require "resampler"
+
+local MAX_SHIFT_S = 0.004 -- changes the pitch by under 0.3 %, for a second
+local NEAR_ENOUGH = 0.12 -- of the distance between two places at which a frame would flip
+local LOOKS, LOOK_S = 6, 0.047
+local AFTER_SHIFT_S, LONGEST_REST_S = 0.6, 8
 
 local phase = {}
-local uptime_lead, vblank, period, places
-local sum_x, sum_y, count, trim = 0, 0, 0, 0
+local uptime_lead, vblank, span
+local sum_x, sum_y, count, rest_s = 0, 0, 0, AFTER_SHIFT_S
+local timer
 
 -- Lua has no system clock but /proc/uptime, which ticks every 10 ms: watch for a tick.
 local function find_uptime(lead, looks)
@@ -22,63 +24,83 @@ local function find_uptime(lead, looks)
         file:close()
     end
     lead = uptime and math.max(lead or -math.huge, uptime - mp.get_time())
-    if lead and looks > 0 then
-        mp.add_timeout(0.0007, function()
+    -- The last answer still holds, unless the machine has slept since.
+    if lead and uptime_lead and math.abs(uptime_lead - lead) < 0.02 then
+        lead = math.max(lead, uptime_lead)
+    elseif lead and looks > 0 then
+        uptime_lead = nil
+        return mp.add_timeout(0.0007, function()
             find_uptime(lead, looks - 1)
         end)
-    else
-        uptime_lead = lead
+    end
+    uptime_lead = lead
+end
+
+-- How far past midway the next frame is due, in spans.
+local function lateness()
+    local stamp, delay = mp.get_property_number("time-pos"), mp.get_property_number("audio-delay")
+    local sound, now = mp.get_property_number("audio-pts"), mp.get_time()
+    if stamp and sound and uptime_lead then
+        return (now + uptime_lead + stamp - sound - delay - vblank) / span % 1 - 0.5
     end
 end
 
--- How long from now the frame with this stamp goes to the screen, if that can be told.
-local function time_left(stamp)
-    local speed, sound = mp.get_property_number("speed", 1), mp.get_property_number("audio-pts")
-    if sound then
-        return (stamp - sound - mp.get_property_number("audio-delay", 0)) / speed
-    end
-    -- With no sound, a frame is announced this much ahead, unless the one before is in its way.
-    return places and period * places.refreshes > SLOWEST_QUEUE_S and mp.get_property_number("video-timing-offset")
+local function look_in(seconds)
+    timer:kill()
+    timer.timeout = seconds
+    timer:resume()
 end
 
--- `cycle` is the cadence, as { frames, refreshes for each on average }. With none, trimming ends.
-function phase.follow(plan, cycle)
-    places = plan and plan.vblank_uptime_s and cycle
-    if not places then
-        trim = 0
-    elseif vblank ~= plan.vblank_uptime_s then
-        vblank, period = plan.vblank_uptime_s, 1 / plan.measured_hz
-        find_uptime(nil, 16)
+-- One look that finds the frame in place is enough. A shift takes several that agree.
+local function look()
+    if mp.get_property_bool("core-idle") then
+        return
     end
-end
-
--- Call this as each frame is announced. True when the trim has changed.
-function phase.frame(stamp)
-    local left = places and uptime_lead and time_left(stamp)
-    if not left then
-        return false
-    end
-    local span = period / places.frames -- in 3:2, every other frame is half a refresh on
-    local angle = 2 * math.pi * ((mp.get_time() + uptime_lead + left - vblank) / span - 0.5)
-    sum_x, sum_y, count = sum_x + math.cos(angle), sum_y + math.sin(angle), count + 1
-    if count < FRAMES then
-        return false
-    end
-    local late = (math.atan2 or math.atan)(sum_y, sum_x) / (2 * math.pi)
-    local steady = sum_x ^ 2 + sum_y ^ 2 > (FRAMES / 2) ^ 2
-    local before = trim
-    if not steady or math.abs(late) < (trim == 0 and NEAR_ENOUGH or NEAR_ENOUGH / 4) then
-        trim = 0
-    else
-        local steps = math.ceil(math.min(MAX_TRIM, math.abs(late) * span / CORRECT_IN_S) / TRIM_STEP)
-        trim = (late > 0 and steps or -steps) * TRIM_STEP
+    local late = lateness()
+    if late and (count > 0 or math.abs(late) > NEAR_ENOUGH) then
+        sum_x, sum_y = sum_x + math.cos(2 * math.pi * late), sum_y + math.sin(2 * math.pi * late)
+        count = count + 1
+        if count < LOOKS then
+            return look_in(LOOK_S)
+        end
+        late = sum_x ^ 2 + sum_y ^ 2 > (LOOKS / 2) ^ 2 and (math.atan2 or math.atan)(sum_y, sum_x) / (2 * math.pi)
     end
     sum_x, sum_y, count = 0, 0, 0
-    return trim ~= before
+    if late and math.abs(late) > NEAR_ENOUGH then
+        resampler.shift(math.max(-MAX_SHIFT_S, math.min(MAX_SHIFT_S, -late * span)))
+        rest_s = AFTER_SHIFT_S
+    else
+        rest_s = math.min(2 * rest_s, LONGEST_REST_S)
+    end
+    look_in(rest_s)
 end
 
-function phase.trim()
-    return trim
+timer = mp.add_timeout(0, look)
+timer:kill()
+
+local function start_over()
+    sum_x, sum_y, count, rest_s = 0, 0, 0, AFTER_SHIFT_S
+    if span then
+        look_in(rest_s / 2)
+    end
 end
+
+-- `places` is the number of frames in the cadence: in 3:2, every other is half a refresh on.
+-- With none, the steering ends.
+function phase.follow(plan, places)
+    local before = span
+    span = places and plan.vblank_uptime_s and 1 / plan.measured_hz / places or nil
+    if not span then
+        return timer:kill()
+    elseif vblank ~= plan.vblank_uptime_s then
+        vblank = plan.vblank_uptime_s
+        find_uptime(nil, 16)
+    end
+    if not before then
+        start_over()
+    end
+end
+
+mp.observe_property("core-idle", "bool", start_over) -- after a pause or a seek
 
 return phase

@@ -44,10 +44,14 @@ function playback.await(plan, changed)
     waiting = this
 end
 
-function playback.stop()
+function playback.is_open()
+    return id ~= nil
+end
+
+function playback.stop(shutting_down)
     stop_waiting()
     if id then
-        bus.call("Stopped", id)
+        (shutting_down and bus.send or bus.call)("Stopped", id)
     end
     id = nil
 end

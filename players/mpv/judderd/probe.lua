@@ -3,7 +3,7 @@ local mp = require "mp"
 local msg = require "mp.msg"
 local utils = require "mp.utils"
 
-local ours = require "ours"
+local watch_later = require "watch_later"
 
 local probe = {}
 local running, filtering
@@ -14,7 +14,7 @@ local function drop_repeats(graph)
     if decoder ~= "no" and decoder ~= "" and not decoder:find("%-copy$") then
         mp.set_property("file-local-options/hwdec", decoder .. "-copy")
     end
-    ours.withhold("vf", true)
+    watch_later.withhold("vf", true)
     -- The length prefix keeps mpv from reading the graph's own brackets and commas.
     return mp.commandv("vf", "pre", ("@judderd:lavfi=graph=%%%d%%%s"):format(#graph, graph))
 end
@@ -48,7 +48,7 @@ function probe.stop()
     if filtering then
         mp.commandv("vf", "remove", "@judderd")
     end
-    ours.withhold("vf", false)
+    watch_later.withhold("vf", false)
     running, filtering = nil, nil
 end
 

@@ -2,12 +2,15 @@
 local mp = require "mp"
 local utils = require "mp.utils"
 
+local ours = require "ours"
+
 local MAX_STAMPS, MAX_URL = 1200, 4096
+local ROUGHLY = 0.02
 
 local RETIMING_FILTERS = "fps framerate framestep interpolate vapoursynth decimate pullup telecine setpts select"
 
 local video = {}
-local stamps, true_fps = {}, nil
+local stamps, true_fps, noting = {}, nil, false
 
 local function tracks()
     local found = {}
@@ -28,6 +31,14 @@ function video.track(loaded)
     end
 end
 
+function video.has_sound()
+    for _, track in ipairs(mp.get_property_native("track-list", {})) do
+        if track.type == "audio" and mp.get_property("aid") ~= "no" then
+            return true
+        end
+    end
+end
+
 -- The file that plays, if it is local and holds this video alone.
 function video.file()
     local path, all = mp.get_property("stream-open-filename", ""), tracks()
@@ -42,13 +53,17 @@ end
 
 -- Then the file says nothing of the frames that reach the screen.
 local function is_retimed_by_user()
-    local filters = mp.get_property("vf", "") .. mp.get_property("lavfi-complex", "")
+    local filters = mp.get_property("vf", "") .. (ours.users("lavfi-complex") or "")
     for name in RETIMING_FILTERS:gmatch("%S+") do
         if filters:find(name) then
             return true
         end
     end
     return not mp.get_property_bool("correct-pts", true)
+end
+
+local function is_interlaced()
+    return mp.get_property_bool("video-frame-info/interlaced")
 end
 
 -- D-Bus takes only UTF-8, and a file's name may be anything.
@@ -65,12 +80,28 @@ function video.restart(fps)
     stamps, true_fps = {}, fps
 end
 
--- True when no more fit in one call.
-function video.frame(stamp)
-    if #stamps < MAX_STAMPS and math.abs(stamp) < 1e9 then
+local function note_stamp(_, stamp)
+    if stamp and #stamps < MAX_STAMPS and math.abs(stamp) < 1e9 and not mp.get_property_bool("core-idle") then
         stamps[#stamps + 1] = stamp * 1e9
     end
-    return #stamps == MAX_STAMPS
+end
+
+-- This wakes the script for every frame.
+function video.note_stamps(wanted)
+    if wanted and not noting then
+        mp.observe_property("time-pos", "number", note_stamp)
+    elseif not wanted then
+        mp.unobserve_property(note_stamp)
+        stamps = {}
+    end
+    noting = wanted
+end
+
+-- Whether mpv's own rough count fits a plan's rate, which counts the fields of interlaced video.
+function video.runs_at(fps)
+    local counted = mp.get_property_number("estimated-vf-fps")
+    local share = counted and counted * mp.get_property_number("speed") / fps
+    return not counted or math.abs(share - 1) < ROUGHLY or math.abs(2 * share - 1) < ROUGHLY and is_interlaced()
 end
 
 -- The options of NowPlaying that describe `track`; if `afresh`, for a daemon that knows nothing.
@@ -84,7 +115,7 @@ function video.evidence(track, afresh)
         path = afresh and as_stored and file_url() or nil,
         restart = afresh or nil,
         stamps_ns = stamps[1] and stamps or nil,
-        interlaced = as_stored and mp.get_property_bool("video-frame-info/interlaced") or nil,
+        interlaced = as_stored and is_interlaced() or nil,
         duration_ms = seconds > 0 and seconds < 2e6 and math.ceil(seconds * 1000) or nil,
         width = track["demux-w"] and track["demux-w"] * (track["demux-par"] or 1),
         height = track["demux-h"],

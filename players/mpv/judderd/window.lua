@@ -7,6 +7,7 @@ for name in ("gpu gpu-next x11 xv vdpau vaapi sdl wlshm dmabuf-wayland drm libmp
 end
 
 local window = {}
+local had = {} -- by property: whether this window has ever had an output, or the focus
 
 -- Before the window opens, the one that mpv will try first.
 local function video_output()
@@ -37,16 +38,46 @@ function window.is_certain()
     return mp.get_property_bool("vo-configured") or has_desktop()
 end
 
-function window.is_watched(settings)
-    local on_console = not window.is_embedded() and (video_output() == "drm" or not has_desktop())
-    local fills = on_console or mp.get_property_bool("fullscreen")
-    local must_fill = settings.fullscreen_only or window.is_embedded() and not settings.embedded
-    return window.exists() and not mp.get_property_bool("window-minimized") and (fills or not must_fill)
+local function is_on_console()
+    return not window.is_embedded() and (video_output() == "drm" or not has_desktop())
+end
+
+function window.is_fullscreen()
+    return is_on_console() or mp.get_property_bool("fullscreen")
 end
 
 function window.outputs()
     local names = mp.get_property_native("display-names", {})
     return names[1] and names or nil
+end
+
+-- Wayland tells no window that it is minimised or on another workspace, but it leaves its outputs.
+function window.is_hidden()
+    return mp.get_property_bool("window-minimized") or had["display-names"] and not window.outputs()
+end
+
+function window.has_lost_focus()
+    return had.focused and not mp.get_property_bool("focused")
+end
+
+-- Whether each frame waits for its refresh. On X11 only a try could tell, and the film would race.
+function window.waits_for_refresh()
+    local output, context = video_output(), mp.get_property("current-gpu-context")
+    if output:find("^gpu") and not context then -- before the window opens, or up to mpv 0.37
+        context = mp.get_property("gpu-context")
+        context = (context == "auto" or context == "") and os.getenv("WAYLAND_DISPLAY") and "wayland" or context
+    end
+    local waits = mp.get_property("wayland-internal-vsync") -- from mpv 0.40
+        or mp.get_property_bool("wayland-disable-vsync") and "no"
+    local on_wayland = output == "wlshm" or (output .. (context or "")):find("wayland")
+    return output == "drm" or context == "drm" or on_wayland and waits ~= "no"
+end
+
+for _, name in ipairs({ "display-names", "focused" }) do
+    mp.observe_property(name, "native", function(_, value)
+        local has = value == true or type(value) == "table" and value[1] ~= nil
+        had[name] = has or had[name] and value ~= nil
+    end)
 end
 
 return window

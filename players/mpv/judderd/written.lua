@@ -35,8 +35,7 @@ local function config_options()
 end
 
 -- mpv does not say which profiles are in force, so any counts that gives the option its value.
-function written.has(name)
-    local value = mp.get_property_native(name)
+function written.has(name, value)
     for _, option in ipairs(config_options()) do
         local meant = ({ yes = true, [""] = true })[option.value] or tonumber(option.value) or option.value
         if option.key == name and meant == value then

@@ -37,6 +37,12 @@ class Mpv:
     def wait_until_playing(self, seconds=0.2):
         wait_for(lambda: (self["time-pos"] or 0) > seconds)
 
+    def play_to_the_end(self):
+        """mpv does not exit until its events have been read."""
+        with contextlib.suppress(ConnectionResetError):
+            self._stream.read()
+        assert self.process.wait(60) == 0
+
     @property
     def display_fps_override(self):
         return self["display-fps-override"] or self["override-display-fps"] or 0

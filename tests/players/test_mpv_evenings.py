@@ -10,7 +10,7 @@ from tests.lab.films import make_film
 from tests.lab.mpv import mpv
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
-from tests.lab.sound import sound_server
+from tests.lab.sound import RECORDED_MPV, sound_server
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
@@ -223,7 +223,7 @@ def test_a_random_evening_is_the_same_as_without_judderd(xorg, daemon, home, sta
     def spend(script):
         later = home / f"later-{script}"
         later.mkdir()
-        options = "--ao=pulse", f"--watch-later-directory={later}"
+        options = *RECORDED_MPV, f"--watch-later-directory={later}"
         with sound.recording() as recording, mpv(*films, *options, script=script) as player:
             player.wait_until_playing()
             evening = Evening(player, script, visitor)

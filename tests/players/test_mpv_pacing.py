@@ -92,8 +92,8 @@ def test_a_steady_film_wakes_the_script_seldom_and_starts_no_program(daemon):
 
 
 def script_usage(player):
-    usage = Usage.of(player.process.pid, thread="judderd")
-    assert usage.wakeups, "the script's thread has another name"
+    usage = Usage.of(player.process.pid, thread="lua")  # mpv 0.35 names them all alike
+    assert usage.wakeups, "the scripts' threads have another name"
     return usage
 
 

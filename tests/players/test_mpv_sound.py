@@ -9,7 +9,7 @@ from tests.lab import ramp
 from tests.lab.films import film_with_sound
 from tests.lab.mpv import SCRIPT, mpv
 from tests.lab.processes import run, wait_for
-from tests.lab.sound import sound_server
+from tests.lab.sound import RECORDED_MPV, sound_server
 from tests.lab.timings import plain
 
 STEERS_AT_RANDOM = f"""
@@ -28,7 +28,7 @@ def written(home, *arguments, **options):
     """All that mpv gives its sound device, to the end of the film."""
     pcm = "--ao=pcm", "--ao-pcm-waveheader=no", f"--ao-pcm-file={home}/pcm", "--audio-format=float"
     with mpv(*pcm, *arguments, **options) as player:
-        assert player.process.wait(200) == 0
+        player.play_to_the_end()
     return np.fromfile(home / "pcm", "<f4"), player.log
 
 
@@ -53,6 +53,17 @@ def test_steering_makes_no_click(xorg, home):
     # Each sample of a pure tone follows from the two before it. One lost sample would leave 0.06.
     unexplained = np.convolve(samples, [1, -2 * np.cos(2 * np.pi / 48), 1], "valid")
     assert abs(unexplained[:-100]).max() < 0.002
+
+
+def test_steered_sound_keeps_to_its_stamps_for_an_hour(xorg, home):
+    (home / "steer.lua").write_text(STEERS_AT_RANDOM)
+    minute = "aevalsrc='0.5*sin(2*PI*1000*t)*lt(t,0.5)':s=8000:d=60,aloop=60:480000"
+    run("ffmpeg", "-f", "lavfi", "-i", minute, home / "hour.wav")
+    listens = "--af=lavfi=[silencedetect=n=0.1:d=1]"
+    _, log = written(home, home / "hour.wav", f"--script={home}/steer.lua", listens, script=False)
+    assert log.count("Set property: af=") > 2
+    stamps = [float(it) for it in re.findall(r"silence_end: ([\d.]+)", log)][:60]
+    assert stamps == pytest.approx(range(60, 3601, 60), abs=0.02)
 
 
 @pytest.mark.parametrize("pace", ["auto", "sync"])
@@ -84,7 +95,7 @@ def test_the_first_second_is_heard(xorg, daemon, recording, served, case):
         xorg.plug([plain(60)], "DUMMY1", ["--pos", "1920x0"])
     daemon.start(settle="500ms")
     film = ramp.ramp_film()
-    with mpv(served(film) if case == "stream" else film, "--ao=pulse", "--geometry=+0+0"):
+    with mpv(served(film) if case == "stream" else film, *RECORDED_MPV, "--geometry=+0+0"):
         moments = heard_up_to(recording, 11.5)
     assert (daemon.switches[0], ramp.gaps(moments)) == ("23.976", [])
     assert moments[0] < 10.03
@@ -93,7 +104,7 @@ def test_the_first_second_is_heard(xorg, daemon, recording, served, case):
 @pytest.mark.parametrize("device", ["auto", "pulse/lab"])
 def test_a_switch_in_mid_film_loses_no_sound(xorg, daemon, recording, device):
     daemon.start()
-    with mpv(ramp.ramp_film(), "--ao=pulse", f"--audio-device={device}") as player:
+    with mpv(ramp.ramp_film(), *RECORDED_MPV, f"--audio-device={device}") as player:
         player.wait_until_playing(1)
         daemon.reload(allow="[24]", settle=1)
         wait_for(lambda: player.is_held and player["current-ao"] == "null")

@@ -459,6 +459,38 @@ def test_the_monitor_is_the_one_that_kodi_is_on_or_the_tv_that_mirrors_it(stack)
     assert "DUMMY0: switched" not in lab.daemon.log
 
 
+def test_a_minimised_kodi_plays_on_in_the_users_mode_and_stays_minimised(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack, beside=[plain(75)])
+    lab.daemon.reload(settle="1s", linger="1s")
+    first = wait_for(kodi_window)[0]
+    lab.kodi.play(make_film("24", seconds=120))
+    lab.kodi.wait_for_event("Player.OnResume")
+    wait_for(lambda: (new := kodi_window()) and new[0] != first)
+    lab.kodi.wait_until_it_plays_on()
+    window = kodi_window()
+
+    def minimise():
+        lab.kodi.events.clear()
+        run("xdotool", "windowminimize", window[0])
+        wait_for(lambda: lab.xorg.rate() == 60)
+        lab.kodi.wait_until_it_plays_on()
+        assert playback_of(lab)["state"] == "hidden"
+        assert (kodi_window(), "Player.OnPause" in lab.kodi.events) == (None, False)
+
+    minimise()
+    run("xdotool", "windowactivate", window[0])
+    lab.kodi.wait_for_event("Player.OnResume")
+    assert (lab.xorg.rate(), kodi_window()) == (24, window)
+    minimise()
+    lab.kodi.stop()
+    wait_for(lambda: not lab.daemon.playbacks)
+    assert (lab.daemon.switches, kodi_window()) == (["24", "60", "24", "60"], None)
+    lab.kodi.call("Application.Quit")  # its last act is to set the mode that it knows
+    assert lab.kodi.process.wait(120) == 0
+    wait_for(lambda: lab.xorg.rate() == 60 and not lab.daemon.playbacks)
+
+
 def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home):
     judderctl("setup", "kodi")
     settings = home / ".kodi/userdata/addon_data" / ADDON / "settings.xml"

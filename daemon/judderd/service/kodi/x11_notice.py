@@ -15,6 +15,7 @@ from judderd.errors import JudderError
 from judderd.service.playbacks.snapshot import Snapshot
 
 _NEW_WINDOW_LIMIT_S, _LOOK_EVERY_S = 5, 0.05
+_UNKNOWN = ""  # no mode's key
 _STATIC_GRAVITY, _X_AND_Y, _FROM_A_PAGER = 10, 3 << 8, 2
 _one_at_a_time = threading.Lock()  # Kodi throws away the events that come while it makes a window
 
@@ -24,11 +25,16 @@ class KodiNotice:
 
     def __init__(self) -> None:
         self._told: dict[str, str] = {}
+        self._hidden: set[str] = set()  # telling Kodi there would bring its window to the front
 
     def __call__(self, snapshot: Snapshot) -> None:
-        playing = {it.output for it in snapshot.playbacks.values() if it.request.player == "Kodi"}
+        kodis = [it for it in snapshot.playbacks.values() if it.request.player == "Kodi"]
+        playing = {it.output for it in kodis}
+        self._hidden -= playing
+        self._told |= dict.fromkeys(self._hidden, _UNKNOWN)  # the next Kodi may be another
+        self._hidden |= {it.output for it in kodis if it.request.state == "hidden"}
         news = False
-        for name in (playing | self._told.keys()) & snapshot.outputs.keys():
+        for name in ((playing | self._told.keys()) & snapshot.outputs.keys()) - self._hidden:
             current, home = snapshot.outputs[name].current.key, snapshot.homes[name].key
             news |= current != self._told.pop(name, home)
             if current != home:

@@ -38,8 +38,8 @@ class PluginWindows:
             self._worker.post(self._tell)
 
     def _followed(self, playbacks: Iterable[Playback]) -> list[Playback]:
-        others = (it for it in playbacks if not self._stand_in.owns(it))
-        return [it for it in others if it.request.window_pid or it.request.embedded]
+        others = ((it, it.request) for it in playbacks if not self._stand_in.owns(it))
+        return [it for it, told in others if told.window_pid or told.window_class or told.embedded]
 
     def _tell(self, director: Director) -> None:
         followed = self._followed(director.playbacks)

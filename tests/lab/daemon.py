@@ -15,6 +15,8 @@ QUICK = {"linger": 0, "settle": 0, "switch_interval": 0, "min_duration": 0}
 class Daemon:
     """Starts with no waiting times; keyword arguments of `start` are config keys."""
 
+    run = staticmethod(running)  # the VM's tests put a quicker way here
+
     def __init__(self, stack):
         self._stack = stack
         self._folder = Path(os.environ["XDG_RUNTIME_DIR"])
@@ -26,7 +28,7 @@ class Daemon:
         self._write_config(settings)
         log = self._stack.enter_context((self._folder / "judderd.log").open("a"))
         command = [*wrapper, program, "--config", self.config, *arguments]
-        self.process = self._stack.enter_context(running(command, stderr=log))
+        self.process = self._stack.enter_context(self.run(command, stderr=log))
         wait_for(self._answers)
         return self
 

@@ -28,16 +28,22 @@ def wait_for(condition, timeout=60):
 def running(command, **options):
     """A process in a group of its own, ended with all its children."""
     options.setdefault("stdin", subprocess.DEVNULL)
-    with subprocess.Popen(list(map(str, command)), start_new_session=True, **options) as process:
-        try:
-            yield process
-        finally:
-            with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
-                os.killpg(process.pid, signal.SIGTERM)
-                os.killpg(process.pid, signal.SIGCONT)
-                process.wait(10)
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+    process = subprocess.Popen(list(map(str, command)), start_new_session=True, **options)
+    with process, ending(process):
+        yield process
+
+
+@contextlib.contextmanager
+def ending(process):
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, signal.SIGTERM)
+            os.killpg(process.pid, signal.SIGCONT)
+            process.wait(10)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def run(*command, check=True, timeout=120, **options):
@@ -73,7 +79,7 @@ def _private_environment(folder):
     runtime = folder / "run"
     runtime.mkdir(mode=0o700)
     (folder / "home").mkdir()
-    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONDONTWRITE")
+    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONDONTWRITE", "MESA_SH")
     return {name: value for name, value in os.environ.items() if name.startswith(kept)} | {
         "HOME": str(folder / "home"),
         "XDG_RUNTIME_DIR": str(runtime),

@@ -79,7 +79,16 @@ def _private_environment(folder):
     runtime = folder / "run"
     runtime.mkdir(mode=0o700)
     (folder / "home").mkdir()
-    kept = ("CI", "PATH", "PYTEST_", "PIP_", "JUDDERD_LAB", "SSL_CERT", "PYTHONDONTWRITE", "MESA_SH")
+    kept = (
+        "CI",
+        "PATH",
+        "PYTEST_",
+        "PIP_",
+        "JUDDERD_LAB",
+        "SSL_CERT",
+        "PYTHONDONTWRITE",
+        "MESA_SH",
+    )
     return {name: value for name, value in os.environ.items() if name.startswith(kept)} | {
         "HOME": str(folder / "home"),
         "XDG_RUNTIME_DIR": str(runtime),

@@ -58,7 +58,7 @@ MOVED = {
     "paths": "system.paths",
     "service.awaited": "service.bus.waiting_calls",
     "service.bus_object": "service.bus.bus_object",
-    "service.clocks": "vblank.clocks",
+    "service.clocks": "vblank.sampler",
     "service.config": "config.settings",
     "service.decision": "decision.decide",
     "service.director": "service.playbacks.director",
@@ -93,6 +93,7 @@ MOVED = {
     "timing.evemu": "traces.evemu",
     "timing.trace_tables": "traces.trace_tables",
     "traces": "traces.files",
+    "vblank.clocks": "vblank.sampler",
 }
 # These have their names from several modules, or had none.
 SPLIT = {"content": (), "content.decoding": ("media.decoding", "probe.scan")}

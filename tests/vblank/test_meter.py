@@ -9,7 +9,7 @@ import pytest
 from judderd.display.backend import Output
 from judderd.display.drm.card import Vblank
 from judderd.vblank import drm_vblank
-from judderd.vblank.clocks import Clocks
+from judderd.vblank.sampler import VblankSampler
 from tests.lab.timings import plain
 from tests.timing.simulation import SECOND, UPTIME_NS, display
 
@@ -56,7 +56,7 @@ def card(monkeypatch):
 
 @pytest.fixture
 def clocks(card):
-    clocks = Clocks()
+    clocks = VblankSampler()
     clocks.follow([Output("DP-1", (card.mode,), card.mode)], "kms", card.now_ns, card_is_free=True)
     return clocks
 

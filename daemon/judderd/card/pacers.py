@@ -7,7 +7,7 @@ from typing import Protocol
 from judderd.display.backend import Output
 from judderd.timing.clock import Clock
 from judderd.timing.scheduler import FrameScheduler, Slot
-from judderd.vblank.clocks import Clocks
+from judderd.vblank.sampler import VblankSampler
 
 
 class Pacer(Protocol):
@@ -28,14 +28,14 @@ class LocalPacer:
 
     def __init__(self, fps: Fraction, output: Output, backend_name: str) -> None:
         self._name = output.name
-        self._clocks = Clocks()
-        self._clocks.follow([output], backend_name, time.monotonic_ns())
+        self._sampler = VblankSampler()
+        self._sampler.follow([output], backend_name, time.monotonic_ns())
         self._scheduler = FrameScheduler(fps, self.clock)
 
     @property
     def clock(self) -> Clock:
-        self._clocks.tick(time.monotonic_ns())
-        return self._clocks.readings[self._name].clock
+        self._sampler.tick(time.monotonic_ns())
+        return self._sampler.readings[self._name].clock
 
     def slot(self, index: int) -> Slot:
         self._scheduler.set_clock(self.clock)
@@ -45,4 +45,4 @@ class LocalPacer:
         self._scheduler.seek()
 
     def close(self) -> None:
-        self._clocks.follow([], "", 0)
+        self._sampler.follow([], "", 0)

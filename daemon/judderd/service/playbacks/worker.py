@@ -12,8 +12,8 @@ from judderd.service.playbacks import off_switch
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.snapshot import Snapshot
 from judderd.timing.clock import Clock
-from judderd.vblank.clocks import Clocks
 from judderd.vblank.meter import Reading
+from judderd.vblank.sampler import VblankSampler
 
 MAX_WAITING_CALLS = 512
 
@@ -27,7 +27,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._jobs: queue.SimpleQueue[tuple[Job, Done | None] | None] = queue.SimpleQueue()
-        self._clocks = Clocks()
+        self._sampler = VblankSampler()
         self._refresh_queued = False
         self._thread = threading.Thread(target=self._run, name="worker", daemon=True)
         self.observers: list[Callable[[Snapshot], None]] = []  # called in this thread, on news
@@ -45,7 +45,7 @@ class Worker:
     def stop(self) -> None:
         self._jobs.put(None)
         self._thread.join()
-        self._clocks.follow([], "", 0)
+        self._sampler.follow([], "", 0)
 
     def post(self, job: Job, done: Done | None = None) -> None:
         if done and self._jobs.qsize() >= MAX_WAITING_CALLS:
@@ -77,7 +77,7 @@ class Worker:
             self._tell_observers()
 
     def _wait_s(self) -> float | None:
-        deadlines = [self.director.next_deadline(), self._clocks.next_deadline()]
+        deadlines = [self.director.next_deadline(), self._sampler.next_deadline()]
         soonest = min((it for it in deadlines if it is not None), default=None)
         return None if soonest is None else max(0, soonest - time.monotonic_ns()) / 1e9
 
@@ -92,7 +92,7 @@ class Worker:
 
     def _catch_up(self) -> None:
         self.director.tick()
-        if self._clocks.tick(time.monotonic_ns()):
+        if self._sampler.tick(time.monotonic_ns()):
             self.director.displays_changed()
         self._take_snapshot()
 
@@ -112,8 +112,8 @@ class Worker:
         requests = [(it.output, it.request) for it in playbacks.values() if it.is_active]
         eager = {name for name, it in requests if not it.evidence or it.state != "playing"}
         now_ns, free = time.monotonic_ns(), backend.card_is_free
-        self._clocks.follow(playing, backend.name, now_ns, card_is_free=free, seldom=busy - eager)
-        readings = dict(self._clocks.readings)
+        self._sampler.follow(playing, backend.name, now_ns, card_is_free=free, seldom=busy - eager)
+        readings = dict(self._sampler.readings)
         director.clocks_read(readings)
         self._told_clocks = {
             name: _still_right(

@@ -23,7 +23,7 @@ class _Watched:
     interval_ns: int = _INTERVAL_NS
 
 
-class Clocks:
+class VblankSampler:
     def __init__(self) -> None:
         self._watched: dict[str, _Watched] = {}
         self.readings: dict[str, Reading] = {}
@@ -80,3 +80,6 @@ class Clocks:
             watched.interval_ns = longer_ns if steady else _INTERVAL_NS
             watched.due_ns = now_ns + (_QUICK_INTERVAL_NS if quick else watched.interval_ns)
         return surprised
+
+
+Clocks = VblankSampler  # its released name

@@ -91,7 +91,8 @@ def _kernel_rate(output: Output, reading: Reading) -> Fraction | None:
         return reading.nominal_hz
     # A laptop's panel may keep its own timing, whatever the mode. That one is among the listed.
     if (stray := reading.stray) and stray.source == "drm" and reading.vrr_enabled is False:
-        return next((it.rate for it in output.modes if _is_near(stray.hz, it)), None)
+        near = (it.rate for it in output.modes if _is_near(stray.hz, it))
+        return min(near, key=lambda rate: abs(rate - stray.hz), default=None)
     return None
 
 

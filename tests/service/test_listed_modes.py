@@ -41,3 +41,17 @@ def test_the_plan_follows_the_kernel_and_nothing_more_is_switched(reading, hz):
     world.director.stop(playback_id, linger=False)
     world.pass_time(5)
     assert (world.screens[0].current.rate, len(world.screens[0].blanks_ns)) == (60, 2)
+
+
+@pytest.mark.parametrize(("kernel_hz", "hz"), [(60, 50), (50, 60)])
+def test_a_mode_that_is_dropped_is_asked_for_again_only_if_it_was_never_shown(kernel_hz, hz):
+    world = World()
+    world.start_daemon()
+    world.director.open(read_request(25.0, {"output": "A"}))
+    world.director.clocks_read({"A": Reading(Fraction(kernel_hz), clock(kernel_hz))})
+    world.pass_time(5)
+    tv = world.screens[0]
+    tv.current = tv.own
+    world.director.displays_changed()
+    world.pass_time(5)
+    assert tv.current.rate == hz

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
+from judderd.display.panel import is_built_in
 from judderd.errors import JudderError
 from judderd.selection.modes import Mode
 from judderd.service.switching.switch_timing import SwitchTiming
@@ -47,7 +48,7 @@ class ModeChanges:
         self._reconnects, overruled = [], []
         for name, output in self._displays.outputs.items():
             was = before.get(name)
-            if not was or was.identity != output.identity:
+            if not was or was.identity != output.identity or self._was_never_made(was, output):
                 self.timing[name].replugged(self._now())
                 self._switcher.arrived(output)
             elif was.current.key != output.current.key and self._was_set_by_hand(output):
@@ -75,6 +76,11 @@ class ModeChanges:
                 log.info("%s: the kernel shows %s", name, self.as_scanned(output).current)
                 news.append(output)
         return news
+
+    def _was_never_made(self, was: Output, output: Output) -> bool:
+        """Back on its console, Mutter drops the mode that it had only listed."""
+        belied = (was.name, was.current.key) in self._scanned and not is_built_in(was)
+        return belied and was.current.key != output.current.key == self._switcher.home(was).key
 
     def _was_set_by_hand(self, output: Output) -> bool:
         timing, now = self.timing[output.name], self._now()

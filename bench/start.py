@@ -8,7 +8,7 @@ from bench.timing import table, verdict
 from tests.lab import footage
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
-from tests.lab.mpv import mpv
+from tests.lab.mpv import PAUSED_ONCE_PLANNED, mpv
 from tests.lab.processes import private_home, wait_for
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
@@ -35,7 +35,7 @@ def make(folder, name, size, *codec):
 
 def seconds_to_start(film, script):
     begin = time.perf_counter()
-    with mpv(film, "--pause", "--geometry=320x180", script=script) as player:
+    with mpv(film, *PAUSED_ONCE_PLANNED, "--geometry=320x180", script=script) as player:
         wait_for(lambda: player["seeking"] is False)
         return time.perf_counter() - begin
 

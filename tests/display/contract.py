@@ -6,9 +6,11 @@ none among them fails a test.
 
 import contextlib
 import signal
+import time
 
 import pytest
 
+from judderd.service.switching.switch_timing import HOTPLUG_SETTLE_NS
 from tests.lab import desktops
 from tests.lab.bus import Connection
 from tests.lab.desktops import HOME_HZ
@@ -85,7 +87,11 @@ class Contract(KeepsTheArrangement):
     def test_a_restarted_server_is_served_and_heard_again(self, desktop, daemon):
         playback_id, _ = start(daemon, desktop).play(23.976)
         desktop.restart()
-        wait_for(lambda: len(daemon.switches) == 2)
+        if desktop.saves_modes:  # it starts in the film's, so nothing marks the end of the wait
+            wait_for(lambda: "found the displays again" in daemon.log)
+            daemon.client.call("Choose", "da{sv}", 24, {})
+            time.sleep(HOTPLUG_SETTLE_NS / 1e9)
+        wait_for(lambda: len(daemon.switches) == 2 - desktop.saves_modes)
         assert desktop.shows(23.976)
         if desktop.holds_modes:
             daemon.client.stop(playback_id)

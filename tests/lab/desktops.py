@@ -31,6 +31,7 @@ class Desktop:
     modes = _modes((1000, 750), (960, 720))
     tunes = False
     forced = False
+    saves_modes = False  # across a restart
     holds_modes = False  # against the user too, until the playback ends
 
     def __enter__(self):

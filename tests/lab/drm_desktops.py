@@ -171,7 +171,12 @@ class Hyprland(_OnSeatd):
         return [monitor[key] for key in ("x", "y", "width", "height", "scale", "transform")]
 
     def set_by_hand(self, hz):
-        self.hyprctl("keyword", "monitor", self.rule(hz))
+        self.change_rules("keyword", "monitor", self.rule(hz))
+
+    def change_rules(self, *words):
+        """It would read them at its next frame, and an empty desktop draws none."""
+        self.hyprctl(*words)
+        self.hyprctl("dispatch", "forcerendererreload")
 
     def rule(self, hz, place=None):
         place = place or ("0x0,1" if self._upright else "40x20,2,transform,1")
@@ -179,6 +184,8 @@ class Hyprland(_OnSeatd):
 
 
 class KWin(OnDrm, VirtualKWin):
+    saves_modes = True
+
     def _start(self):
         os.environ["XDG_CURRENT_DESKTOP"] = "KDE"
         super()._start("--drm", **self._logind())

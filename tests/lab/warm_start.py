@@ -88,10 +88,13 @@ def _fork_for_each_order():
 if __name__ == "__main__":
     from judderd.display.detect import BACKENDS, backend_class
     from judderd.service.main import main
+    from judderd.system import main_loop
 
     for name in _IMPORTED_LATE:
         importlib.import_module(name)
     for name in BACKENDS:
         backend_class(name)
     _fork_for_each_order()
+    # A killed daemon may have left the shared one ringing.
+    os.dup2(os.eventfd(0, os.EFD_NONBLOCK), main_loop._bell, inheritable=False)
     sys.exit(main())

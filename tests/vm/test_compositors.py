@@ -6,7 +6,6 @@ import signal
 import pytest
 
 from tests.display.contract import Contract, KeepsTheArrangement, start
-from tests.lab import kms
 from tests.lab.bus import private_bus
 from tests.lab.desktops import HOME_HZ
 from tests.lab.drm_desktops import Hyprland, KWin, MutterOnDrm, Sway, Wayfire, X11OnDrm
@@ -63,22 +62,21 @@ class TestMutter(Contract):
     kind = MutterOnDrm
 
     def test_the_plan_follows_the_kernel_while_mutter_only_lists_the_mode(self, desktop, daemon):
-        def told():
-            return daemon.playbacks[0]["refresh_hz"], daemon.output()["refresh_hz"]
+        def tells_the_kernels(hz):
+            told = daemon.playbacks[0]["refresh_hz"], daemon.output()["refresh_hz"]
+            return desktop.shows(hz) and told == pytest.approx([desktop.rate()] * 2, rel=1e-5)
 
         client = start(daemon, desktop)
         desktop.show_console(2)
         playback_id, _ = client.play(24)
-        wait_for(lambda: told() == (HOME_HZ, HOME_HZ))
-        assert desktop.shows(HOME_HZ)
+        wait_for(lambda: tells_the_kernels(HOME_HZ))  # the console has a mode of its own
         assert daemon.playbacks[0]["match"] == "cadence"
         desktop.show_console(3)
-        wait_for(lambda: desktop.shows(24))
-        wait_for(lambda: told() == (24, 24))
+        wait_for(lambda: tells_the_kernels(24))
         assert daemon.playbacks[0]["match"] == "exact"
         client.stop(playback_id)
-        wait_for(lambda: desktop.shows(HOME_HZ))
-        assert len(daemon.switches) == 2
+        wait_for(lambda: desktop.shows(HOME_HZ) and len(daemon.switches) > 2)
+        assert daemon.switches == ["24", "24", "60"]  # Mutter drops the first as it returns
 
 
 class TestHyprland(Contract):
@@ -87,10 +85,10 @@ class TestHyprland(Contract):
     def test_the_films_mode_stays_when_the_rules_are_read_again(self, desktop, daemon):
         client = start(daemon, desktop)
         playback_id, _ = client.play(24)
-        desktop.hyprctl("keyword", "monitor", desktop.rule(HOME_HZ, place="80x20,1"))
+        desktop.change_rules("keyword", "monitor", desktop.rule(HOME_HZ, place="80x20,1"))
         wait_for(lambda: desktop.arrangement()[0] == 80)  # the rest of a rule still counts
         assert desktop.shows(24)
-        desktop.hyprctl("reload")
+        desktop.change_rules("reload")
         wait_for(lambda: desktop.arrangement()[0] == 40)
         assert desktop.shows(24)
         client.stop(playback_id)
@@ -119,20 +117,17 @@ class TestSway(Contract):
 class TestKWin(Contract):
     kind = KWin
 
-    def test_the_progressive_twin_is_chosen_and_the_other_returns(self, desktop, daemon):
-        # At this size the EDID's coarse clock is exact, so that the twins have one rate.
-        edid = bytearray(
-            make_edid([plain(rate, 240, 155) for rate in (25, 50)], serial=8, limits=None)
-        )
-        edid[71] |= 0x80  # the first timing is interlaced: 50 fields a second
-        edid[127] ^= 0x80  # the checksum
-        kms.unplug()
-        wait_for(lambda: not desktop.rate())
-        kms.plug(bytes(edid))
-        wait_for(lambda: desktop.shows(25))
-        client = start(daemon, desktop)
-        assert (daemon.output()["refresh_hz"], daemon.output()["interlaced"]) == (50, True)
-        playback_id, _ = client.play(50)
-        assert desktop.shows(50)  # in whole frames
-        client.stop(playback_id)
-        wait_for(lambda: desktop.shows(25))
+
+def test_kwin_gets_the_progressive_twin_and_the_other_returns(udevd, stack, daemon):
+    # At this size the EDID's coarse clock is exact, so that the twins have one rate.
+    edid = bytearray(make_edid([plain(rate, 240, 155) for rate in (25, 50)], limits=None))
+    edid[71] |= 0x80  # the first timing is interlaced: 50 fields a second
+    edid[127] ^= 0x80  # the checksum
+    desktop = stack.enter_context(KWin(edid=bytes(edid), upright=True))
+    wait_for(lambda: desktop.shows(25))
+    client = start(daemon, desktop)
+    assert (daemon.output()["refresh_hz"], daemon.output()["interlaced"]) == (50, True)
+    playback_id, _ = client.play(50)
+    assert desktop.shows(50)  # in whole frames
+    client.stop(playback_id)
+    wait_for(lambda: desktop.shows(25))

@@ -11,11 +11,12 @@ from pathlib import Path
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
+from tests.lab.films import make_film
 from tests.lab.processes import BIN, private_home, run, running, wait_for
 from tests.lab.timings import TV, full_hd
 from tests.lab.xorg import dummy_xorg, mode_name
 
-ROUNDS, RESTED_ROUNDS, IDLE_S = 100, 30, 20
+ROUNDS, RESTED_ROUNDS, IDLE_S, FILMS = 100, 30, 20, 20
 BARE_CALL = """import judderd.system.glib, pydbus
 pydbus.SessionBus().get("org.judderd.Judder1", "/org/judderd/Judder1").GetStatus()"""
 
@@ -62,6 +63,23 @@ def total(pid, field):
     return [int(number) for text in texts for number in re.findall(rf"{field}:\s*(\d+)", text)]
 
 
+def play_files(daemon):
+    """As mpv does, so that each is read and its window followed."""
+    film = make_film("24", seconds=120)
+    for _ in range(FILMS):
+        film.touch()
+        playback_id, _ = daemon.client.play(0.0, path=str(film), window_pid=os.getpid())
+        daemon.client.stop(playback_id)
+
+
+def idle(after, daemon):
+    time.sleep(2)
+    before = sum(total(daemon.process.pid, "ctxt_switches"))
+    time.sleep(IDLE_S)
+    wakes = sum(total(daemon.process.pid, "ctxt_switches")) - before
+    print(f"| {after} | {wakes} | {total(daemon.process.pid, 'VmRSS')[0] * 1024 / 1e6:.1f} MB |")
+
+
 def main():
     with contextlib.ExitStack() as stack:
         stack.enter_context(private_home())
@@ -79,13 +97,11 @@ def main():
         with every_core_busy():
             compare(f"{name}, with every core busy", peer, 1, switches(xorg, daemon))
         compare("`judderctl status`", "a bare pydbus call", 1.3, statuses())
-        time.sleep(2)
-        before = sum(total(daemon.process.pid, "ctxt_switches"))
-        time.sleep(IDLE_S)
-        wakes = sum(total(daemon.process.pid, "ctxt_switches")) - before
-        megabytes = total(daemon.process.pid, "VmRSS")[0] * 1024 / 1e6
-        print(f"\nIdle after those, it woke {wakes} times in {IDLE_S} s (target: never), and held")
-        print(f"{megabytes:.1f} MB resident (target: under 35 MB).")
+        print("\n| Idle after | Wake-ups | Resident |\n|---|---|---|")
+        idle("those runs", daemon)
+        play_files(daemon)
+        idle(f"{FILMS} local films more", daemon)
+        print(f"\nIn {IDLE_S} s. The targets: never, and under 35 MB.")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from judderd.service.switching.switcher import Switcher
 from judderd.service.windows.plugins import PluginWindows
 from judderd.service.windows.watch import WindowWatch
 from judderd.strobe import devices
+from judderd.system import heap
 from judderd.system.bus_call import NAME, call_bus, session_bus
 from judderd.system.glib import GLib
 from judderd.system.main_loop import call_soon
@@ -36,6 +37,7 @@ log = logging.getLogger(__name__)
 def serve(config_path: Path | None, backend_name: str | None) -> bool:
     """Run until told to stop. True if every display is as the user had it."""
     _restore_lights()  # before anything that can fail
+    heap.share_between_threads()
     config, bus = load_config(config_path), session_bus()
     loop, worker = GLib.MainLoop(), Worker()
     session = Session(backend_name, worker.displays_changed)
@@ -45,6 +47,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     windows = WindowWatch()
     mpris = Mpris(bus.con, worker, windows)
     worker.observers += [KodiNotice(), PluginWindows(worker, windows, mpris.stand_in)]
+    worker.observers.append(lambda snapshot: None if snapshot.playbacks else heap.trim())
 
     def reload() -> bool:
         try:

@@ -8,7 +8,6 @@ from pathlib import Path
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 
-
 # PulseAudio drops what comes too late, so a busy machine needs a long buffer.
 RECORDED_MPV = "--ao=pulse", "--pulse-buffer=1500"
 

@@ -76,6 +76,7 @@ def test_hotplug(xorg, daemon):
 
     monitor = [plain(75, preferred=True), plain(72), plain(60)]
     kms.plug(make_edid(monitor, name="MONITOR", product=2))
+    xorg.xrandr()  # --auto does not probe, and udev's event may come after it
     xorg.xrandr("--output", xorg.output, "--auto")
     wait_for(lambda: daemon.output()["display"] == "MONITOR")
     wait_for_rate(72)

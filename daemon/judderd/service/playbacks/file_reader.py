@@ -48,7 +48,7 @@ class _Read:
         self.running, self.kept_until = True, 0.0
         self._sample: Sample | None = None
         self._waiting: list[Callable[[Sample | None], None]] | None = []
-        GLib.timeout_add(wait_s * 1000, self._answer)
+        self._timer = GLib.timeout_add(wait_s * 1000, self._answer)
         threading.Thread(target=self._run, args=(path,), daemon=True).start()
 
     def join(self, then: Callable[[Sample | None], None]) -> None:
@@ -66,6 +66,8 @@ class _Read:
 
     def _finish(self, sample: Sample | None) -> None:
         self.running, self._sample = False, sample
+        if self._waiting is not None:
+            GLib.source_remove(self._timer)  # or it would wake an idle daemon
         self._answer()
 
     def _answer(self) -> None:

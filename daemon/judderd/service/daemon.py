@@ -38,6 +38,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     """Run until told to stop. True if every display is as the user had it."""
     _restore_lights()  # before anything that can fail
     heap.share_between_threads()
+    _skip_unused_x_extensions()
     config, bus = load_config(config_path), session_bus()
     loop, worker = GLib.MainLoop(), Worker()
     session = Session(backend_name, worker.displays_changed)
@@ -111,6 +112,13 @@ def restore(backend_name: str | None) -> bool:
     displays = Displays(lambda working: working or open_backend(backend_name))
     director = Director(displays, Switcher(displays, journal), Config(), time.monotonic_ns)
     return director.shut_down() and steady
+
+
+def _skip_unused_x_extensions() -> None:
+    """python-xlib would load a module for each that the server has, and keep it in memory."""
+    from Xlib import ext
+
+    ext.__extensions__ = [it for it in ext.__extensions__ if it[1] in ("ge", "randr", "res")]
 
 
 def _restore_lights() -> bool:

@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import grp
 import os
+import resource
 import signal
 import statistics
 import struct
@@ -36,7 +37,10 @@ def tv(udevd):
     plug_fast_display()
 
 
-def test_edges_are_locked_to_the_vblanks(home, xorg):
+def test_edges_are_locked_to_the_vblanks(home, stack, xorg):
+    # Later tests' compositors take real-time priority too, and the driver's limit would kill them.
+    limit = resource.RLIMIT_RTTIME
+    stack.callback(resource.setrlimit, limit, resource.getrlimit(limit))
     errors = []
     with contextlib.closing(Edges(home / "light")) as edges, real_time():
         wait_for(lambda: errors.extend(edges.driver_turn()) or len(errors) >= 60, timeout=120)

@@ -131,6 +131,18 @@ def test_a_rough_count_tells_how_many_stamps_a_browser_left_out(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_a_busy_browsers_count_never_gives_a_wrong_rate(seed):
+    """Firefox's was seen to be out by a third, with half of the stamps missing."""
+    rng = random.Random(seed)
+    fps = rng.choice([FILM, 25, NTSC_30, 50, NTSC_60])
+    whole = stamps(fps, 2.5)
+    seen = [whole[0], *rng.sample(whole[1:-1], 30), whole[-1]]
+    assert read_rate(None, seen, float(fps) * rng.uniform(0.75, 1.35)).fps == fps
+    far_out = read_rate(None, seen, float(fps) * rng.uniform(0.58, 0.7))
+    assert far_out.fps == fps or not far_out.confident
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_stamps_with_no_rate_give_no_confident_one(seed):
     rng = random.Random(seed)
     assert not read_rate(30, [rng.randrange(20 * 10**9) for _ in range(500)]).confident

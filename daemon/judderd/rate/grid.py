@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, median
 
-from judderd.selection.rates import nearest_common_rate
+from judderd.selection.rates import COMMON_RATES, nearest_common_rate
 
 MIN_STAMPS = 8
 _PHASE_STAMPS = 24
 _PHASE_GAIN = 0.1
 _ROUNDING_NS = 300_000  # how far rounding to 1 ms can tilt a line from end to end
+EXACT_NS = 500_000  # of scatter; rounding to 1 ms gives less
+_MISCOUNT = 1.4  # under the square root of 2, so that a rate and its double are never both near
 _MAX_STRAYS = 0.2
 _STRAY_BEYOND = 5  # times the usual distance from a tick
 
@@ -46,17 +48,29 @@ def usual_step(run: Run) -> float:
 
 def find_grid(run: Run, rough_fps: float | None = None) -> Grid:
     """The grid of one unbroken run of rising stamps. `rough_fps` says how many were left out."""
+    if rough_fps and (grid := _exact_grid(run, rough_fps)):
+        return grid
     if rough_fps:
         guesses = [1e9 / rough_fps]
     else:  # two steps at a time even out a 3:2 pattern
         guesses = [median(b - a for a, b in zip(run, run[2:], strict=False)) / 2, usual_step(run)]
     common = {float(10**9 / nearest_common_rate(1e9 / it)): it for it in guesses}
     grids = [fit_grid([run], it) for it in common if abs(it / common[it] - 1) < 0.1]
-    if not any(it.filled > 0.9 and _misfit_ns(it) < 500_000 for it in grids):
+    if not any(it.filled > 0.9 and _misfit_ns(it) < EXACT_NS for it in grids):
         rough = [fit_grid([run], guess) for guess in guesses]
         grids += rough + [fit_grid([run], it.period_ns) for it in rough if it.scatter_ns > 10**6]
     # Rounded, so that a grid with needless empty ticks does not win by a hair.
     return min(grids, key=lambda it: (round(_misfit_ns(it) / 10**6), -it.filled))
+
+
+def _exact_grid(run: Run, rough_fps: float) -> Grid | None:
+    """The coarsest that every stamp lies on. A busy machine puts the count far out."""
+    step = min(b - a for a, b in pairwise(run))
+    rates = [*map(float, COMMON_RATES), *(n * 1e9 / step for n in (1, 2, 3))]
+    near = (it for it in rates if 1 / _MISCOUNT < it / rough_fps < _MISCOUNT)
+    grids = (fit_grid([run], 1e9 / it) for it in near)
+    exact = (it for it in grids if it.scatter_ns < EXACT_NS and not it.strays)
+    return max(exact, key=lambda it: it.filled, default=None)
 
 
 def _misfit_ns(grid: Grid) -> float:

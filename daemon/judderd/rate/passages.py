@@ -12,6 +12,7 @@ SAME_FAMILY = 0.015  # 24 and 25 are 4 % apart
 _PASSAGE_NS = 2 * 10**9
 _BREAK_NS = 1_100_000_000  # a longer gap is a seek, or the way to the next sample
 _MAX_SCATTER = 0.25
+_MAX_SCATTER_OF_SOME = 0.12  # with frames left out, a wrong grid fits by chance
 _MIN_FILLED = 0.6
 
 
@@ -37,7 +38,7 @@ def cut(stamps: Iterable[int], counted_fps: float | None = None) -> list[Passage
         for start, end in pairwise(n * (len(run) - 1) // count for n in range(count + 1)):
             grid = find_grid(part := run[start : end + 1], counted_fps)
             full = bool(counted_fps) or grid.filled >= _MIN_FILLED
-            tight = grid.scatter < _MAX_SCATTER
+            tight = grid.scatter < (_MAX_SCATTER_OF_SOME if counted_fps else _MAX_SCATTER)
             passages.append(Passage(part, grid, full and tight and grid.fps < 1.01 * MAX_RATE))
     return passages
 

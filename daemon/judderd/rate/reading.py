@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from statistics import median
 
 from judderd.errors import InvalidOption, LimitExceeded
-from judderd.rate.grid import Grid, fit_grid, usual_step
+from judderd.rate.grid import EXACT_NS, Grid, fit_grid, usual_step
 from judderd.rate.passages import SAME_FAMILY, Passage, commonest, cut, join, length_ns, unbroken
 from judderd.selection.rates import (
     COMMON_RATES,
@@ -22,7 +22,6 @@ MAX_STATED_RATE = 480  # any more is a time base, such as WebM's 1000
 _MAX_STAMP_NS = 2**62
 _ENOUGH_NS = 9 * 10**8
 _MAJORITY = Fraction(2, 3)
-_UNEVEN_NS = 500_000  # of scatter; rounding to 1 ms gives less
 _SCATTERED, _SCATTER_WITH_GAPS = 0.06, 0.17  # periods
 _NO_GAPS = 0.98  # of the ticks are filled
 
@@ -43,7 +42,10 @@ def read_rate(
 
     `counted_fps` is a rough count of all frames, from a player that has the stamps of only some.
     """
-    return judge(header, cut(checked(stamps_ns), counted_fps))
+    rate = judge(header, cut(checked(stamps_ns), counted_fps))
+    if not rate.fps and len(run := sorted(set(stamps_ns))) > 1:  # a few frames, or a slide show
+        return replace(rate, fps=_in_range(1e9 / usual_step(run)))
+    return rate
 
 
 def checked(stamps_ns: Sequence[int]) -> Sequence[int]:
@@ -111,6 +113,6 @@ def _in_range(fps: float) -> Fraction:
 def _likely_rates(header: Fraction | None, grid: Grid) -> list[Fraction | None]:
     """The likeliest first. Over uneven stamps, an odd header is only their mean."""
     common = sorted(COMMON_RATES, key=lambda it: abs(it - grid.fps))
-    if grid.scatter_ns < _UNEVEN_NS or header in COMMON_RATES:
+    if grid.scatter_ns < EXACT_NS or header in COMMON_RATES:
         return [header, *common]
     return [*common, Fraction(min(MAX_RATE, round(grid.fps))), header]

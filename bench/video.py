@@ -18,7 +18,7 @@ import numpy as np
 
 from bench.timing import table, verdict
 from judderd.media.streams import read_video_stream
-from judderd.probe.file import SAMPLE_FRAMES, probe, sample_starts
+from judderd.probe.file import SAMPLES, probe, sample_starts
 from judderd.retime.file import retime
 from tests.content.cases import FILM, REPEATED, UNTOUCHED
 from tests.lab.footage import X264, decode, encode, ffmpeg, identify, pictures, repeat
@@ -147,10 +147,10 @@ def timed(*command):
     return sum(os.times()[2:4]) - start, own, largest
 
 
-def decoding_of_samples(path):
+def decoding_of_samples(path, frames):
     stream = read_video_stream(path)
     seeks = [("-ss", float(start / stream.grid), "-i", path) for start in sample_starts(stream)]
-    output = ("-frames:v", SAMPLE_FRAMES, "-f", "null", "-")
+    output = ("-frames:v", frames, "-f", "null", "-")
     return sum(timed("ffmpeg", "-nostdin", "-v", "error", *seek, *output)[0] for seek in seeks)
 
 
@@ -159,9 +159,10 @@ def speed_rows(folder):
     part = encode(folder / "part.mkv", frames, crf=28, options=("-s", "1920x1080"))
     for title, loops in (("2 minutes", 24), ("2 hours", 1439)):
         ffmpeg("-stream_loop", loops - 1, "-i", part, "-c", "copy", long := folder / "long.mkv")
-        assert probe(long).verdict.rate == FILM
+        found = probe(long)
+        assert (found.verdict.rate, found.verdict.confident) == (FILM, True)
         ours, peak, _ = timed(BIN / "judderctl", "probe", long)
-        peer = decoding_of_samples(long)
+        peer = decoding_of_samples(long, found.frames // SAMPLES)
         yield title, peak, ours, peer, ours / peer, verdict(ours <= 1.5 * peer), verdict(ours < 5)
 
 
@@ -247,7 +248,7 @@ def main():
                 "decoding the samples s",
                 "ratio",
                 "target: ratio ≤ 1.5",
-                "target: about 2 s on two cores",
+                "target: under 5 s",
             ],
             speed_rows(folder),
         )

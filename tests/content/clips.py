@@ -1,15 +1,22 @@
 """Small videos of the kinds that people really have, drawn by FFmpeg."""
 
+import json
 import struct
 
 from tests.content.cases import FILM, NTSC_30, NTSC_60
 from tests.lab.footage import ffmpeg
+from tests.lab.processes import run
 
 H264 = "-c:v", "libx264", "-preset", "veryfast", "-crf", 18, "-pix_fmt", "yuv420p"
 MPEG2 = "-c:v", "mpeg2video", "-q:v", 3
 VP8 = "-c:v", "libvpx", "-cpu-used", 4, "-b:v", "1M"
 INTERLACED = "-flags", "+ildct+ilme"
 KEEP_STAMPS = "-fps_mode", "passthrough"
+
+
+def facts(path, *more):
+    options = "-v", "error", "-of", "json", "-show_streams", "-show_format", *more
+    return json.loads(run("ffprobe", *options, path).stdout)
 
 
 def source(graph):

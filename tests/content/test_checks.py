@@ -1,6 +1,5 @@
 """What retime carries over beside the pictures, and how it checks its own work."""
 
-import json
 import os
 import shutil
 
@@ -11,10 +10,10 @@ from judderd.errors import InvalidInput
 from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
 from tests.content import clips
-from tests.content.clips import H264, KEEP_STAMPS, doubled, pan, source
+from tests.content.clips import H264, KEEP_STAMPS, doubled, facts, pan, source
 from tests.content.numbered import frame_times
 from tests.lab.footage import decode, ffmpeg
-from tests.lab.processes import judderctl, judderctl_json, run
+from tests.lab.processes import judderctl, judderctl_json
 
 SOUND = source("sine=d=1")
 
@@ -35,11 +34,6 @@ def wrap_ffmpeg(tmp_path, monkeypatch):
         monkeypatch.setenv("PATH", f"{fake.parent}:{os.environ['PATH']}")
 
     return wrap
-
-
-def facts(path):
-    options = "-v", "error", "-of", "json", "-show_streams", "-show_format"
-    return json.loads(run("ffprobe", *options, path).stdout)
 
 
 def samples(path):

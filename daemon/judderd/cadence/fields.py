@@ -13,6 +13,7 @@ Numbers = NDArray[np.int32]
 
 _MOVING, _CUT = 1.5, 40
 _ONE_SIDED = 4  # times the other field's motion
+_OVER_COMBS = 6
 _NOISE = 2  # grey levels
 
 
@@ -46,6 +47,19 @@ def fits(luma: Pixels) -> Floats:
 def _combs(lines: Pixels, low: Pixels, high: Pixels) -> Floats:
     """How far each point lies outside the range of those above and below it."""
     return distance(lines, np.minimum(np.maximum(lines, low), high)).astype(np.float32)
+
+
+def only_an_edge_moves(earlier: Pixels, later: Pixels, side: int) -> bool:
+    """Whether two frames that differ in that field alone are both whole pictures.
+
+    Telecine leaves combs in one of them. A sharp shape that moves by one line leaves none.
+    """
+    around = earlier[1 - side :: 2]
+    low, high = np.minimum(around[:-1], around[1:]), np.maximum(around[:-1], around[1:])
+    one, other = (frame[2 - side :: 2][: len(low)] for frame in (earlier, later))
+    change = distance(one, other)
+    combs = np.minimum(change, np.maximum(_combs(one, low, high), _combs(other, low, high)))
+    return bool(np.minimum(combs[:-1], combs[1:]).max() < change.max() / _OVER_COMBS)
 
 
 def partners(fitting: Floats, side: int) -> Numbers:

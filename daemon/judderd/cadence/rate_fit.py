@@ -7,15 +7,15 @@ import numpy as np
 from judderd.cadence.changes import Flags
 
 _WINDOW = 600  # frames in which one phase must hold
-_PHASES = 2000
+_PHASES = 2400  # so that the usual shares are whole numbers of them
 
 
-def misfits(new: Flags, repeated: Flags, share: Fraction) -> int:
+def misfits(new: Flags, repeated: Flags, share: Fraction, window: int = _WINDOW) -> int:
     """How many frames contradict a steady clock that makes `share` of them new."""
     count = 0
-    width = round(share * _PHASES)
-    for start in range(0, len(new), _WINDOW):
-        is_new, is_repeat = new[start : start + _WINDOW], repeated[start : start + _WINDOW]
+    width = int(share * _PHASES)
+    for start in range(0, len(new), window):
+        is_new, is_repeat = new[start : start + window], repeated[start : start + window]
         # A frame is new if the clock has just ticked, so its phase lies in an arc of `share`.
         phases = np.arange(len(is_new)) * share.numerator * _PHASES // share.denominator % _PHASES
         votes = np.bincount(phases, is_new.astype(int) - is_repeat, _PHASES)

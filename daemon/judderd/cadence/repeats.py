@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from judderd.cadence import changes
+from judderd.cadence import changes, tracking
 from judderd.cadence.changes import Flags, Rows
 from judderd.cadence.patterns import VIDEO, Segment
 
@@ -16,6 +17,7 @@ FAINTEST = _ALWAYS_NOISE // 2  # that counts where no cadence vouches for a repe
 _OVER_USUAL_PEAK, _OVER_SPREAD = 4, 8
 _OVER_MENDING, _MENDED_WITHIN = 4, 2  # times its peak; frames
 _OFTEN, _MOSTLY, _ALWAYS = 0.1, 0.5, 0.9  # of a segment's repeats
+_NO_MOTION, _NO_DIP, _IN_A_ROW = 0.1, 0.6, 6
 _TICKER_REGIONS = 5
 
 
@@ -49,6 +51,24 @@ def moved(rows: Rows, suspects: Flags) -> Flags:
     found[single] = striking[single]
     found[_touched_up(rows, found.max(axis=1) & suspects, suspects)] = False
     return found
+
+
+def run_lengths(flags: Flags) -> NDArray[np.intp]:
+    """For each frame that is flagged, how many in a row are; else 0."""
+    runs = (~flags).cumsum()
+    return np.asarray(np.bincount(runs[flags], minlength=runs[-1] + 1)[runs] * flags)
+
+
+def flowing(rows: Rows) -> Flags:
+    """Frames in a row that each change about as much as those round them, however gently."""
+    peak, motion = rows["peak"][:, 0].astype(np.float32), rows["motion"][:, 0] + _NO_MOTION
+    even = (peak > _ALWAYS_NOISE) & (peak > tracking.envelope(peak, 3) / 2)
+    even &= motion > tracking.envelope(motion, 3) * _NO_DIP
+    # A starved encoder replaces repeats by a fade, whose steps are all alike.
+    step = np.pad(np.abs(np.diff(peak)), 1, constant_values=9)
+    fade = (np.minimum(step[:-1], step[1:]) <= 1) & (peak < _NEVER_NOISE)
+    fading = np.convolve(fade, np.ones(15))[7:-7] > 8
+    return run_lengths(even & ~fading) >= _IN_A_ROW
 
 
 def unvouched(segments: Iterable[Segment], rows: Rows, suspects: Flags) -> Flags:

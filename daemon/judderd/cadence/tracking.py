@@ -72,26 +72,21 @@ def clarity(motion: Floats) -> Floats:
 def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
     """Frames that are repeats beyond doubt, with no pattern to lean on."""
     levels = np.log(motion + _NOISE)
-    envelope = _envelope(levels)
-    deep = (
-        (envelope - levels > _LONE_DIP)
-        & (envelope > np.log(_REAL_MOTION))
-        & (envelope < np.log(_CUT))
-    )
+    around = envelope(levels)
+    deep = (around - levels > _LONE_DIP) & (around > np.log(_REAL_MOTION)) & (around < np.log(_CUT))
     # Between two cuts, or two jolts, everything dips.
     return np.asarray(deep & (motion < _REAL_MOTION))
 
 
 def nearby_motion(motion: Floats) -> Floats:
     """That of the new frames round each frame."""
-    return np.exp(_envelope(np.log(motion + _NOISE)))
+    return envelope(motion + _NOISE)
 
 
-def _envelope(levels: Floats) -> Floats:
+def envelope(levels: Floats, reach: int = _LONGEST_RUN) -> Floats:
     """The level of the new frames nearby. It takes both sides, so that a cut cannot raise it."""
-    padded = np.pad(levels, _LONGEST_RUN, mode="edge")
-    peaks = sliding_window_view(padded, _LONGEST_RUN + 1).max(axis=1)
-    return np.asarray(np.minimum(peaks[:-_LONGEST_RUN], peaks[_LONGEST_RUN:]))
+    peaks = sliding_window_view(np.pad(levels, reach, mode="edge"), reach + 1).max(axis=1)
+    return np.asarray(np.minimum(peaks[:-reach], peaks[reach:]))
 
 
 def _candidates(levels: Floats) -> list[Pattern]:
@@ -112,10 +107,10 @@ def _is_spread_out(runs: Runs) -> bool:
 
 def _fold(levels: Floats) -> Iterator[Pattern]:
     """Stack the frames at each period: at a true one, the columns fall into high and low."""
-    envelope = _envelope(levels)
-    if envelope.max() < np.log(_FAINT_MOTION):
+    around = envelope(levels)
+    if around.max() < np.log(_FAINT_MOTION):
         return
-    dips = envelope - levels
+    dips = around - levels
     for period in range(2, min(MAX_PERIOD, len(dips) // _MIN_CYCLES) + 1):
         cycles = dips[: len(dips) // period * period].reshape(-1, period)
         columns = cycles.sum(axis=0) / len(cycles)

@@ -1,13 +1,14 @@
 """Decoding every stored frame of a video once, with its own time stamp."""
 
 import contextlib
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import IO
+from typing import IO, Any, cast
 
 from judderd.media.programs import ffmpeg, local_input
 from judderd.media.streams import VideoStream, is_readable
@@ -74,7 +75,8 @@ class Frames:
         self._by_field, self._start, self._count = by_field, start, count
 
     @contextlib.contextmanager
-    def reading(self) -> Iterator[Iterator[tuple[float, bytes]]]:
+    def reading(self, into: Iterator[Any] | None = None) -> Iterator[Iterator[tuple[float, bytes]]]:
+        """Given buffers to read `into` in turn, it yields those."""
         with (
             _pipe() as (stamps, to_stamps),
             _pipe() as (listing, to_listing),
@@ -90,11 +92,13 @@ class Frames:
 
             def frames() -> Iterator[tuple[float, bytes]]:
                 time, step = 0.0, float(1 / tick_rate(self._stream, self._by_field))
-                while len(pixels := process.pipe.read(self._size)) == self._size:
+                for pixels in into or (bytearray(self._size) for _ in itertools.count()):
+                    if process.pipe.readinto(pixels) < self._size:  # type: ignore[attr-defined]
+                        break
                     stamp = re.search(rb"pts:(-?\d+)", stamps.readline())
                     stamps.readline()
                     time = int(stamp[1]) / 1e6 if stamp else time + step
-                    yield time, pixels
+                    yield time, cast(bytes, pixels)
                 self.failed = not process.succeeded()
                 self.complaint = process.complaint() or ("ffmpeg failed" if self.failed else "")
                 self.spans = spans.result()
@@ -110,11 +114,10 @@ class Frames:
             rf"metadata=print:key=judderd:direct=1:file=pipe\\:{stamps},setpts=N/TB"
         )
         arguments = decoder(stream, f"{self._filters},{stamping}", self._by_field, self._start)
-        arguments += ["-f", "rawvideo", "-"]
-        if self._count:
-            seconds = (self._count + 1) / tick_rate(stream, self._by_field)
-            return ["-t", f"{seconds + (0.0 if self._start else stream.lead):.6f}", *arguments]
-        return arguments if self._start else [*arguments, *discarding_output(stream, 0, listing)]
+        arguments += ["-frames:v", str(self._count)] if self._count else []
+        arguments += ["-avioflags", "direct", "-f", "rawvideo", "-"]
+        whole = not (self._start or self._count)
+        return arguments + discarding_output(stream, 0, listing) * whole
 
 
 @contextlib.contextmanager

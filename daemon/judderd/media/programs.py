@@ -36,7 +36,9 @@ def local_input(path: Path) -> list[str]:
         raise InvalidInput(f"cannot read {path}: {error.strerror}") from None
     if not stat.S_ISREG(mode):
         raise InvalidInput(f"cannot read {path}: it is not a regular file")
-    return ["-protocol_whitelist", "file", "-i", url(path)]
+    # By default FFmpeg gives up before the next key frame of a recording that starts between two.
+    patience = "-analyzeduration", "15M", "-probesize", "32M"
+    return [*patience, "-protocol_whitelist", "file", "-i", url(path)]
 
 
 def first_complaint(log: bytes) -> str:

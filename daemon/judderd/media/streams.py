@@ -1,26 +1,20 @@
-"""What ffprobe says about a local file. Needs no NumPy."""
+"""What ffprobe says about a local file."""
 
-import itertools
-import statistics
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 from judderd.errors import InvalidInput, LimitExceeded
-from judderd.media.packets import sample_file
+from judderd.media.packets import Entry, first_pictures, main_video, sample_stream, stated_rate
 from judderd.media.programs import ffprobe
 from judderd.rate.reading import read_rate
-from judderd.selection.rates import MAX_RATE, MIN_RATE, rate_from_float
+from judderd.selection.rates import MAX_RATE, MIN_RATE
 
 TIME_LIMIT_S = 30
 MAX_SIDE = 16384
-_FIRST_PACKETS = 8
+_OF_PICTURES = "pix_fmt", "color_range", "color_space", "color_transfer", "color_primaries"
 _NTSC_30 = Fraction(30000, 1001)
-
-Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -42,37 +36,48 @@ class VideoStream:
     doubt: str = ""  # why `rate` is unsure, if it is
     tags: Entry = field(default_factory=dict)  # of the whole file
     chapters: int = 0
+    container: Entry = field(default_factory=dict)  # ffprobe's record of the whole file
 
     @property
     def grid(self) -> Fraction:
         """The rate on whose ticks all frames start."""
         return self.rate * 2 if self.soft_telecine else self.rate
 
+    @property
+    def side_data(self) -> list[Entry]:
+        """Of the stream, and then of its first pictures."""
+        return [*self.entry.get("side_data_list", []), *self.first_frame.get("side_data_list", [])]
+
 
 def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStream:
-    """The first video stream that is not cover art."""
-    with ThreadPoolExecutor(1) as pool:
-        sampled = pool.submit(_header_and_stamps, path, time_limit)
-        stream = read_streams(path, Fraction(0), time_limit)
-        frames = _first_frames(stream, time_limit)
-    header, stamps = sampled.result()
+    """The first video stream that has pictures and is not cover art."""
+    stream = read_streams(path, Fraction(0), time_limit)
+    # A DVD's opening logo is often stored differently from its film.
+    dvd = stream.entry.get("codec_name") == "mpeg2video"
+    middle = f"{stream.start + stream.duration / 2}%+#40" if dvd else ""
+    frames = first_pictures(path, stream.entry, time_limit, middle)
+    sample = sample_stream(path, stream.container, stream.entry, frames, time_limit)
+    header, stamps = sample.header, sample.stamps_ns
     if not stamps and frames and (length := frames[0].get("duration")):
         # FFmpeg 7 misstates the rate of a bare stream, but gives its frames their true length.
-        header = _usable(1 / (length * Fraction(stream.entry["time_base"]))) or header
-    header = header or _usable(_ratio(stream.entry.get("r_frame_rate", "0/0")))
-    reading = read_rate(header or _usual_rate(stamps), stamps)
+        header = stated_rate(1 / (length * Fraction(stream.entry["time_base"]))) or header
+    reading = read_rate(header, stamps)
     if not reading.fps:
         raise InvalidInput(f"{path} has no frame rate between {MIN_RATE} and {MAX_RATE}")
     # A remux that states the film's own rate leaves the flags without meaning.
     soft = sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2 and (
         max(reading.fps, header or 0) > 29 and reading.fps < 1.01 * _NTSC_30
     )
+    first = max(frames, key=lambda it: it.get("interlaced_frame", 0), default={}) | {
+        "side_data_list": [data for it in frames for data in it.get("side_data_list", [])]
+    }
     return replace(
         stream,
         rate=_frame_rate_of_fields(reading.fps) if soft else reading.fps,
-        interlaced=any(frame.get("interlaced_frame") for frame in frames) and not soft,
+        interlaced=sample.interlaced and not soft,
         soft_telecine=soft,
-        first_frame=frames[0] if frames else {},
+        entry={key: first[key] for key in _OF_PICTURES if key in first} | stream.entry,
+        first_frame=first,
         header=header,
         doubt="" if reading.confident or soft else reading.reason,
     )
@@ -82,9 +87,7 @@ def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -
     """Only what the file's headers say, for a video whose `rate` is known."""
     found = ffprobe(path, ["-show_streams", "-show_format", "-show_chapters"], time_limit)
     streams, container = found.get("streams", []), found.get("format", {})
-    entry = next(filter(_is_video, streams), None)
-    if entry is None:
-        raise InvalidInput(f"{path} has no video stream")
+    entry = main_video(path, streams)
     width, height = entry.get("width", 0), entry.get("height", 0)
     if not width or not height:
         raise InvalidInput(f"cannot read {path}: its video is damaged or of an unknown kind")
@@ -109,6 +112,7 @@ def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -
         others=tuple(other for other in streams if other is not entry),
         tags=container.get("tags", {}),
         chapters=len(found.get("chapters", [])),
+        container=container,
     )
 
 
@@ -116,15 +120,6 @@ def is_readable(entry: Entry) -> bool:
     """A broadcast often announces streams that it never sends."""
     needed = {"audio": "channels", "video": "width"}.get(entry.get("codec_type", ""), "codec_name")
     return bool(entry.get(needed))
-
-
-def _first_frames(stream: VideoStream, time_limit: float) -> list[Entry]:
-    intervals = f"%+#{_FIRST_PACKETS}"
-    if stream.entry.get("codec_name") == "mpeg2video":
-        # A DVD's opening logo is often stored differently from its film.
-        intervals += f",{stream.start + stream.duration / 2}%+#{5 * _FIRST_PACKETS}"
-    options = ["-select_streams", str(stream.index), "-show_frames", "-read_intervals", intervals]
-    return list(ffprobe(stream.path, options, time_limit).get("frames", []))
 
 
 def seek_points(stream: VideoStream, times: Sequence[float]) -> list[float]:
@@ -139,32 +134,5 @@ def seek_points(stream: VideoStream, times: Sequence[float]) -> list[float]:
     return [float(p["pts_time"]) - origin for p in found.get("packets", []) if "pts_time" in p]
 
 
-def _is_video(entry: Entry) -> bool:
-    return entry.get("codec_type") == "video" and not entry["disposition"]["attached_pic"]
-
-
-def _header_and_stamps(path: Path, time_limit: float) -> tuple[Fraction | None, Sequence[int]]:
-    try:
-        sample = sample_file(path, time_limit)
-    except InvalidInput:  # a GIF or a playlist; for anything worse, the caller names the cause
-        return None, ()
-    return sample.header, sample.stamps_ns
-
-
 def _frame_rate_of_fields(stored: Fraction) -> Fraction:
     return Fraction(30) if stored in (24, 30) else _NTSC_30
-
-
-def _usual_rate(stamps_ns: Sequence[int]) -> Fraction | None:
-    """For a file that states no rate and keeps none."""
-    steps = [b - a for a, b in itertools.pairwise(sorted(set(stamps_ns)))]
-    return _usable(1e9 / statistics.median(steps)) if steps else None
-
-
-def _usable(fps: Fraction | float) -> Fraction | None:
-    return rate_from_float(round(float(fps), 3)) if MIN_RATE <= fps <= MAX_RATE else None
-
-
-def _ratio(text: str) -> float:
-    numerator, denominator = map(int, text.split("/"))
-    return numerator / denominator if denominator else 0

@@ -19,12 +19,14 @@ from judderd.selection.rates import format_rate
 _DOUBTFUL = 0.5
 _MARGIN = 12  # frames
 _REAL_MOTION = 1.5
-_ENOUGH_REPEATS = 4
+_ENOUGH_REPEATS = 3
 _STRAYS = 0.05  # misfits for each repeat
 _DECISIVE = 2  # misfits
 _SLIPPED = 0.5  # pictures by which two rates must part
 _FAST_ENOUGH = 20  # fps: anything slower may be animation on twos
 _FEW_REPEATS = Fraction(9, 10)
+_FLOWING = 20  # frames that are enough to call it video
+_EDITED = 100  # frames after which a cut may have broken a clock's phase
 _FILLED = 0.97  # of the ticks
 
 
@@ -54,6 +56,20 @@ class Examined:
         motion = self.rows["motion"][:, fields.TOP]
         brisk = motion > np.maximum(_REAL_MOTION, tracking.nearby_motion(motion) / 2)
         return np.asarray(self.changed | brisk)
+
+    @property
+    def single(self) -> Flags:
+        """The repeats that stand alone between two frames that plainly move."""
+        motion = np.pad(self.rows["motion"][:, fields.TOP], 1)
+        return np.asarray(
+            self.lone & (np.minimum(motion[:-2], motion[2:]) > 4 * motion[1:-1] + 0.5)
+        )
+
+    @property
+    def converted(self) -> Flags:
+        """The repeats that a change of rate can have made. Rare ones come singly."""
+        rare = self.lone.mean() < 0.25 and 2 * self.single.sum() > self.lone.sum()
+        return self.single if rare else self.lone
 
 
 def examine(stream: VideoStream, scan: Scan, batches: Iterable[Floats]) -> Examined | None:
@@ -87,6 +103,8 @@ def judge(stream: VideoStream, parts: Sequence[Examined], *, sampled: bool = Fal
     verdict = decide([segment for part in parts for segment in part.segments], grid)
     if verdict.kind != "hybrid":
         verdict = _by_clock(verdict, parts, grid)
+    if verdict.kind in ("video", "irregular") and not verdict.confident and _is_video(parts, grid):
+        verdict = Verdict("video", grid, 0.9, "every frame is new where it moves", _whole(parts))
     if (
         verdict.kind in ("film", "hybrid")
         and not verdict.field_runs
@@ -108,12 +126,12 @@ def _doubting(verdict: Verdict, doubt: str) -> Verdict:
 
 def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Verdict:
     """A usual rate that explains the plain repeats better than the verdict's does."""
-    count = sum(int(part.lone.sum()) for part in parts)
+    count = sum(int(part.converted.sum()) for part in parts)
     slowest = _FAST_ENOUGH if grid < DRAWN_BELOW else 0
     rates = {rate for rate in USUAL_RATES if slowest < rate < grid} | {verdict.rate}
     if count < _ENOUGH_REPEATS or len(rates) == 1:
         return verdict
-    evidence = [(part.new, part.lone) for part in parts]
+    evidence = [(part.new, part.converted) for part in parts]
     misfits = {
         rate: sum(rate_fit.misfits(*pair, rate / grid) for pair in evidence) for rate in rates
     }
@@ -139,14 +157,33 @@ def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Ve
     return _doubting(verdict, f"{format_rate(second)} fits too" if lead < _DECISIVE else "")
 
 
+def _is_video(parts: Sequence[Examined], grid: Fraction) -> bool:
+    """Whether the motion, however gentle and broken by pauses, rules out each slower usual rate."""
+    segments = [it for part in parts for it in part.segments]
+    film = sum(it.weight for it in segments if it.proofs and it.kind in ("film", "hybrid"))
+    flowing = [repeats.flowing(part.rows) for part in parts]
+    count, singles = sum(map(np.sum, flowing)), sum(part.single.sum() for part in parts)
+    stirring = sum((part.rows["peak"][:, 0] > 2 * repeats.FAINTEST).sum() for part in parts)
+    enough = max(_FLOWING, 30 * singles, stirring / 4)
+    if count < enough or film > sum(it.weight for it in segments) / 4:
+        return False
+    return all(
+        sum(rate_fit.misfits(it, it & False, rate / grid, _EDITED) for it in flowing)
+        > count * (1 - rate / grid) / 8
+        for rate in USUAL_RATES
+        if rate < 0.98 * grid
+    )
+
+
+def _whole(parts: Sequence[Examined], pattern: Pattern = VIDEO) -> tuple[Segment, ...]:
+    return tuple(Segment(it.segments[0].start, it.segments[-1].end, pattern, 0, 0) for it in parts)
+
+
 def _clocked(parts: Sequence[Examined], rate: Fraction, confidence: float) -> Verdict:
     grid = parts[0].scan.grid
     pattern = _pattern_near(rate / grid)
     reason = f"{format_rate(rate)} pictures a second are repeated to fill {format_rate(grid)}"
-    segments = tuple(
-        Segment(part.segments[0].start, part.segments[-1].end, pattern, 0, 0) for part in parts
-    )
-    return Verdict("film", rate, confidence, reason, segments, pattern, drifting=True)
+    return Verdict("film", rate, confidence, reason, _whole(parts, pattern), pattern, drifting=True)
 
 
 def _pattern_near(share: Fraction) -> Pattern:

@@ -14,7 +14,9 @@ from judderd.probe.live_filter import mpv_filter
 from judderd.probe.scan import Scan
 
 SAMPLES = 8
-SAMPLE_FRAMES = 90
+SAMPLE_FRAMES = 36
+_LONG_SAMPLE_FRAMES = 100  # for a second look, if the first leaves doubt
+_WHOLE_BELOW = 1440  # frames
 _AT_ONCE = 2  # one decodes while the other starts up or is judged
 # FFmpeg seeks a little early, so a start right on a key frame decodes the whole group before it.
 _PAST_KEY_FRAME_S = 0.2
@@ -55,17 +57,35 @@ def probe(path: Path, *, full: bool = False, progress: Progress = no_progress) -
     """Examine samples of a file, or all of it if it is short or `full` is set."""
     stream = read_video_stream(path)
     starts = [] if full else sample_starts(stream)
-    scans = [Scan(stream, start, SAMPLE_FRAMES) for start in starts]
+    for count in (SAMPLE_FRAMES, _LONG_SAMPLE_FRAMES) if starts else ():
+        found = _probe_samples(stream, starts, count, progress)
+        if not found or stream.doubt or found.verdict.confident:
+            break
+    if starts and found:
+        return found
+    # Also a file that cannot seek, or that ends before the first sample.
+    whole = examine_whole(stream, progress)
+    return _conclude(stream, [whole], sampled=False, truncated=whole.scan.truncated)
+
+
+def _probe_samples(
+    stream: VideoStream, starts: list[int], count: int, progress: Progress
+) -> Probe | None:
+    scans = [Scan(stream, start, count) for start in starts]
     parts = []
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for done, part in enumerate(pool.map(lambda it: examine(stream, it, it), scans), 1):
             parts += [part] if part else []
             progress("sampling", done / len(starts))
-    truncated = any(scan.complaint and not scan.frames for scan in scans)
-    sampled = bool(parts)
-    if not sampled:  # also a file that cannot seek, or that ends before the first sample
-        parts = [examine_whole(stream, progress)]
-        truncated = parts[0].scan.truncated
+    # A broadcast states no length, and a sample may start after its last key frame.
+    stated = stream.container.get("format_name") != "mpegts"
+    truncated = stated and any(scan.complaint and not scan.frames for scan in scans)
+    return _conclude(stream, parts, sampled=True, truncated=truncated) if parts else None
+
+
+def _conclude(
+    stream: VideoStream, parts: list[Examined], *, sampled: bool, truncated: bool
+) -> Probe:
     verdict = judge(stream, parts, sampled=sampled)
     if stream.soft_telecine:
         verdict = _in_frames(verdict, stream)
@@ -85,10 +105,10 @@ def examine_whole(
 
 def sample_starts(stream: VideoStream) -> list[int]:
     """The first frame of each sample; none if samples would save little."""
-    if stream.duration * stream.grid < 2 * SAMPLES * SAMPLE_FRAMES:
+    if stream.duration * stream.grid < _WHOLE_BELOW:
         return []
     spacing = stream.duration / SAMPLES
-    length = float(SAMPLE_FRAMES / stream.grid)
+    length = float(_LONG_SAMPLE_FRAMES / stream.grid)
     times = [(number + 0.5) * spacing - length / 2 for number in range(SAMPLES)]
     keys = [time + _PAST_KEY_FRAME_S for time in seek_points(stream, times)]
     near = [[key for key in keys if 0 <= time - key < spacing - length] for time in times]

@@ -1,5 +1,6 @@
 """Measuring the changes between the frames of a stretch of video."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,10 +11,11 @@ from judderd.errors import InvalidInput
 from judderd.media.decoding import Frames, tick_rate
 from judderd.media.streams import VideoStream
 
-_BATCH_BYTES = 2**21
+_BATCH_BYTES = 12 * 10**6
 _SMALLEST = 4 * changes.ROWS  # so that each region has a line of each field's colour
 _WIDESPREAD = 12  # regions
 _WIDE_CHANGE = 10  # a region's mean change weighs as much as this many times that in one point
+_PLAIN = 24  # grey levels
 _LONGEST_HOLD = 12  # fields
 
 
@@ -67,14 +69,19 @@ class Scan:
     @property
     def truncated(self) -> bool:
         """Whether a scan of the whole file failed, or ended before the length that it states."""
-        length = self.end - self.rows["time"][0]
-        return self.source.failed or bool(self.complaint and length < self._stream.duration - 0.5)
+        stated = self._stream.lead + self._stream.duration
+        return self.source.failed or bool(self.complaint and self.end < stated - 0.5)
 
     def __iter__(self) -> Iterator[Floats]:
         stored = 0
-        with self.source.reading() as frames:
-            for times, pixels in self._batches(frames):
-                regions, rows = self._measure(pixels)
+        length = min(32, -(-_BATCH_BYTES // self._size))
+        held = np.empty((length + 1, self._size), np.uint8)  # the first is the frame before
+        with self.source.reading(itertools.cycle(held[1:])) as frames:
+            while times := [time for time, _ in itertools.islice(frames, length)]:
+                if not stored:
+                    held[0] = held[1]
+                regions, rows = self._measure(held[: len(times) + 1])
+                held[0] = held[-1]
                 rows["time"], rows["frame"] = times, stored + np.arange(len(times))
                 stored += len(times)
                 if self._stream.soft_telecine and not self.by_field:
@@ -86,24 +93,6 @@ class Scan:
             cause = self.complaint or "it has no frames"
             raise InvalidInput(f"cannot decode {self._stream.path}: {cause}")
 
-    def _batches(
-        self, frames: Iterator[tuple[float, bytes]]
-    ) -> Iterator[tuple[list[float], Pixels]]:
-        """The pixels start with those of the frame before. The next batch overwrites them."""
-        length = min(32, -(-_BATCH_BYTES // self._size))
-        held = np.empty((length + 1, self._size), np.uint8)
-        times: list[float] = []
-        for number, (time, pixels) in enumerate(frames):
-            times.append(time)
-            held[len(times)] = np.frombuffer(pixels, np.uint8)
-            if not number:
-                held[0] = held[1]
-            if len(times) == length:
-                yield times, held
-                times, held[0] = [], held[-1]
-        if times:
-            yield times, held[: len(times) + 1]
-
     def _measure(self, pixels: Pixels) -> tuple[Floats, Rows]:
         count, points = len(pixels) - 1, self._width * self._height
         luma = pixels[:, :points].reshape(-1, self._height, self._width)
@@ -113,6 +102,10 @@ class Scan:
             peaks = np.maximum(
                 peaks, changes.peaks(colour.reshape(count + 1, -1, self._width // 2))
             )
+        largest = peaks.max(axis=(2, 3))
+        for frame, side in np.argwhere(largest > np.maximum(_PLAIN, 3 * largest[:, ::-1])):
+            if fields.only_an_edge_moves(luma[frame], luma[frame + 1], side):
+                regions[frame], peaks[frame] = regions[frame, side], peaks[frame, side]
         rows = np.zeros(count, ROW)
         rows["mean"] = regions[:, 0].mean(axis=(1, 2))
         rows["motion"] = changes.motion(regions.reshape(2 * count, -1)).reshape(count, 2)

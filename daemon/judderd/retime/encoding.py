@@ -62,25 +62,22 @@ class Orientation:
 
 
 def orientation(stream: VideoStream) -> Orientation:
-    for source in (stream.entry, stream.first_frame):
-        for data in source.get("side_data_list", []):
-            rows = [line.split()[1:] for line in data.get("displaymatrix", "").strip().splitlines()]
-            if rows:
-                a, b, c, d = map(int, rows[0][:2] + rows[1][:2])
-                turned = abs(b) > abs(a)
-                return Orientation(turned, (c if turned else a) < 0, (b if turned else d) < 0)
+    for data in stream.side_data:
+        if rows := [it.split()[1:] for it in data.get("displaymatrix", "").strip().splitlines()]:
+            a, b, c, d = map(int, rows[0][:2] + rows[1][:2])
+            turned = abs(b) > abs(a)
+            return Orientation(turned, (c if turned else a) < 0, (b if turned else d) < 0)
     return Orientation()
 
 
 def video_options(stream: VideoStream, target: Path, crf: int) -> list[str]:
-    hevc = stream.entry.get("codec_name") == "hevc"
-    hdr = _hdr_parameters(stream, hevc)
+    hdr = [f"{key}={value}" for key, value in hdr_levels(stream).items()]
     if target.suffix.lower() == ".webm":
         options = ["-c:v:0", "libvpx-vp9", "-b:v:0", "0", "-row-mt", "1", "-cpu-used", "3"]
-    elif hevc:
+    elif hdr or stream.entry.get("codec_name") == "hevc":
         options = ["-c:v:0", "libx265", "-x265-params", ":".join(["log-level=error", *hdr])]
     else:
-        options = ["-c:v:0", "libx264", *(["-x264-params", ":".join(hdr)] if hdr else [])]
+        options = ["-c:v:0", "libx264"]
     if (location := stream.entry.get("chroma_location")) not in _UNSET:
         options += ["-chroma_sample_location:v:0", str(location)]
     return [*options, "-crf:v", str(crf), "-pix_fmt:v:0", layout(stream)]
@@ -91,32 +88,44 @@ def kept_options(stream: VideoStream, target: Path) -> list[str]:
     return other_streams.options(stream, target, other_streams.carry(stream, target))
 
 
+def colours(stream: VideoStream) -> Entry:
+    found = {key: stream.entry[key] for key in _COLOURS if stream.entry.get(key) not in _UNSET}
+    if not stream.entry.get("pix_fmt", "").startswith(("yuv", "gray", "nv")):
+        found |= {"color_space": "bt470bg", "color_range": "tv"}  # what FFmpeg turns RGB into
+    return found
+
+
 def colour_filter(stream: VideoStream) -> str:
     """Tags the frames, whose colours FFmpeg 7 puts above the encoder's options."""
-    colours = {key: stream.entry[key] for key in _COLOURS if stream.entry.get(key) not in _UNSET}
-    if not stream.entry.get("pix_fmt", "").startswith(("yuv", "gray", "nv")):
-        colours |= {"color_space": "bt470bg", "color_range": "tv"}  # what FFmpeg turns RGB into
-    settings = ":".join(f"{_COLOURS[key]}={value}" for key, value in colours.items())
+    settings = ":".join(f"{_COLOURS[key]}={value}" for key, value in colours(stream).items())
     return f"setparams={settings}" if settings else "null"
 
 
-def _hdr_parameters(stream: VideoStream, hevc: bool) -> list[str]:
-    data: Entry = {}
-    for source in (stream.entry, stream.first_frame):
-        for item in source.get("side_data_list", []):
-            data |= item
+def pixel_shape(stream: VideoStream) -> Fraction:
+    """Once the frames are turned upright."""
+    across, down = map(int, stream.entry.get("sample_aspect_ratio", "1:1").split(":"))
+    shape = Fraction(across, down) if across and down else Fraction(1)
+    return 1 / shape if orientation(stream).transposed else shape
+
+
+def field_order(stream: VideoStream) -> str:
+    """Once the frames are turned upright."""
+    top_first = bool(stream.first_frame.get("top_field_first", 1))
+    return "tff" if top_first != orientation(stream).upside_down else "bff"
+
+
+def hdr_levels(stream: VideoStream) -> dict[str, str]:
+    """As x265 takes them."""
+    data = {key: value for item in stream.side_data for key, value in item.items()}
 
     def pair(first: str, second: str, unit: int) -> str:
         return f"({round(Fraction(data[first]) * unit)},{round(Fraction(data[second]) * unit)})"
 
-    display_key, light_key = ("master-display", "max-cll") if hevc else ("mastering-display", "cll")
-    parameters = []
+    levels = {}
     if "red_x" in data and "max_luminance" in data:
         points = {"G": "green", "B": "blue", "R": "red", "WP": "white_point"}
         display = "".join(k + pair(f"{name}_x", f"{name}_y", 50000) for k, name in points.items())
-        parameters.append(
-            f"{display_key}={display}L{pair('max_luminance', 'min_luminance', 10000)}"
-        )
-    if "max_content" in data:
-        parameters.append(f"{light_key}={int(data['max_content'])},{int(data['max_average'])}")
-    return parameters
+        levels["master-display"] = f"{display}L{pair('max_luminance', 'min_luminance', 10000)}"
+    if data.get("max_content") or data.get("max_average"):
+        levels["max-cll"] = f"{data['max_content']},{data['max_average']}"
+    return levels

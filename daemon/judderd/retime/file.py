@@ -24,6 +24,7 @@ from judderd.retime.atomic_file import draft_of
 from judderd.retime.frame_plan import Job
 from judderd.retime.losses import Ledger, Loss
 from judderd.retime.other_streams import Carried, named
+from judderd.retime.proof import Proof
 from judderd.retime.raw_frames import Plane, Raster, feed
 
 DEFAULT_CRF = 18
@@ -66,6 +67,8 @@ def retime(
             f"{target.suffix} cannot hold {named(it.entry)}" for it in carried if not it.codec
         )
         ledger.lose("extras", *homeless, *other_streams.lost_inside(stream))
+        if target.suffix.lower() == ".webm" and encoding.hdr_levels(stream):
+            ledger.lose("extras", "the HDR levels cannot be kept in WebM")
         whole, verdict = _analyse(stream, progress, deinterlace=bool(fps))
         job = (
             frame_plan.interpolating(whole, verdict, fps)
@@ -75,16 +78,22 @@ def retime(
         other_streams.extract_covers(stream, carried, draft.parent)
         raster, turn = Raster(stream, encoding.layout(stream)), encoding.orientation(stream)
         times = whole.rows["time"][whole.stored]
+        proof = Proof(raster)
         with ffmpeg(_encoder(stream, job, carried, target, draft, crf), fed=True) as encoder:
             with contextlib.suppress(BrokenPipeError):  # its log says why
-                frames = feed(encoder.pipe, stream, raster, job, times, whole.scan.by_field)
+                by_field, read = whole.scan.by_field, None if fps else proof.read
+                frames = feed(encoder.pipe, stream, raster, job, times, by_field, read)
                 with contextlib.closing(frames):
                     for done, pixels in enumerate(frames):
                         sent.write(verify.signature(_shown(next(raster.planes(pixels)), turn)))
+                        proof.sent(pixels)
                         progress("writing", done / len(job.pictures))
             # On a full disk, some versions complain and still exit with 0.
             if not encoder.succeeded() or encoder.failed_to_write():
                 raise JudderError(f"cannot write {target}: {encoder.complaint() or 'ffmpeg died'}")
+        if (lost := proof.missing()) and not any("to drop" in it for it in ledger.lost):
+            cause = f"{len(lost)} frames to drop are not in the new video, first at {lost[0]:.2f} s"
+            ledger.lose("pictures", cause)
         expected = verify.Expected(stream, whole.scan, job, carried, raster.layout, sent)
         tags = verify.verify(draft, expected, ledger, lambda done: progress("checking", done))
     progress("writing", 1)
@@ -174,11 +183,10 @@ def _encoder(
     filters = turn.filters
     if job.interpolated:
         filters += [f"minterpolate=fps={job.rate}:scd=none"]
-    filters += [encoding.colour_filter(stream), f"setsar={_pixel_shape(stream)}:max=65535"]
+    filters += [encoding.colour_filter(stream), f"setsar={encoding.pixel_shape(stream)}:max=65535"]
     options = encoding.video_options(stream, target, crf)
     if job.interlaced:
-        top_first = bool(stream.first_frame.get("top_field_first", 1)) != turn.upside_down
-        filters.append(f"setfield={'tff' if top_first else 'bff'}")
+        filters.append(f"setfield={encoding.field_order(stream)}")
         options += ["-flags:v:0", "+ildct+ilme"]
     if job.interpolated or (job.rate and job.pictures["tick"][-1] == job.frames - 1):
         # FFmpeg would guess the rate from the first few stamps.
@@ -195,9 +203,3 @@ def _encoder(
         *(*options, *other_streams.options(stream, target, carried, draft.parent), url(draft)),
         *discarding_output(stream, 1),
     ]
-
-
-def _pixel_shape(stream: VideoStream) -> Fraction:
-    across, down = map(int, stream.entry.get("sample_aspect_ratio", "1:1").split(":"))
-    shape = Fraction(across, down) if across and down else Fraction(1)
-    return 1 / shape if encoding.orientation(stream).transposed else shape

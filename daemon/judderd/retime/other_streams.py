@@ -200,10 +200,7 @@ def _attached(entry: Entry, position: int, covers: Path) -> Iterator[str]:
 
 def lost_inside(stream: VideoStream) -> Iterator[str]:
     """What the video itself carries, and the encoder does not."""
-    sources = (stream.entry, stream.first_frame)
-    kinds = " ".join(
-        d.get("side_data_type", "") for s in sources for d in s.get("side_data_list", [])
-    )
+    kinds = " ".join(data.get("side_data_type", "") for data in stream.side_data)
     if stream.entry.get("closed_captions") or "Closed Captions" in kinds:
         yield "the captions inside the video cannot be kept"
     if re.search(r"DOVI|Dolby Vision|HDR Dynamic", kinds):

@@ -1,7 +1,7 @@
 """Passing the chosen frames from the decoder to the encoder, with their new stamps."""
 
 import struct
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from fractions import Fraction
 from typing import IO, Any
 
@@ -65,25 +65,36 @@ def header(raster: Raster, tick_rate: Fraction) -> bytes:
 
 
 def feed(
-    pipe: IO[bytes], stream: VideoStream, raster: Raster, job: Job, times: Plane, by_field: bool
+    pipe: IO[bytes],
+    stream: VideoStream,
+    raster: Raster,
+    job: Job,
+    times: Plane,
+    by_field: bool,
+    on_read: Callable[[float, bytes], None] | None = None,
 ) -> Generator[bytes | bytearray, None, None]:
     """Yields each frame once it is sent. `times` are those of the stored frames, as analysed."""
     pipe.write(header(raster, job.tick_rate))
     source = Frames(stream, raster.filters, raster.size, by_field=by_field)
     held: dict[int, bytes] = {}
-    read = 0
+
+    def read_up_to(last: int) -> None:
+        for number in range(max(held, default=-1) + 1, last + 1):
+            time, held[number] = next(frames, (None, b""))
+            if time != times[number]:
+                cause = source.complaint or "it changed while it was read"
+                raise JudderError(f"cannot decode {stream.path}: {cause}")
+            held.pop(number - _LOOK_BACK, None)
+            if on_read:
+                on_read(times[number], held[number])
+
     with source.reading() as frames:
         for picture in job.pictures:
             top, bottom, _, tick = picture.item()
-            while read <= max(top, bottom):
-                time, held[read] = next(frames, (None, b""))
-                if time != times[read]:
-                    cause = source.complaint or "it changed while it was read"
-                    raise JudderError(f"cannot decode {stream.path}: {cause}")
-                held.pop(read - _LOOK_BACK, None)
-                read += 1
+            read_up_to(max(top, bottom))
             halves = (None if frame == ABSENT else held[frame] for frame in (top, bottom))
             pixels = held[top] if top == bottom else raster.woven(*halves)
             pipe.write(struct.pack("<IQ", raster.size, tick))
             pipe.write(pixels)
             yield pixels
+        read_up_to(len(times) - 1)

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from judderd.media.decoding import Frames, Span
-from judderd.media.streams import Entry, VideoStream, read_streams
+from judderd.media.packets import first_pictures
+from judderd.media.streams import TIME_LIMIT_S, Entry, VideoStream, read_streams
 from judderd.probe.scan import Scan
-from judderd.retime import other_streams
+from judderd.retime import encoding, other_streams
 from judderd.retime.frame_plan import Job
 from judderd.retime.losses import Ledger
 from judderd.retime.other_streams import Carried, kind_of, named
@@ -51,6 +52,8 @@ def verify(
     progress(0)
     job = expected.job
     written = read_streams(draft, job.rate or job.tick_rate)
+    first = first_pictures(draft, written.entry, TIME_LIMIT_S)
+    written = replace(written, first_frame=first[0] if first else {})
     raster = Raster(written, expected.layout)
     frames = Frames(written, raster.filters, raster.size)
     times, wrong = _read_back(frames, raster, expected, progress)
@@ -61,7 +64,7 @@ def verify(
     elif wrong:
         ledger.lose("pictures", f"{wrong} frames of the new video show the wrong picture")
     pairs = list(_paired(expected, written, frames.spans))
-    ledger.lose("extras", *_missing(expected, written, pairs))
+    ledger.lose("extras", *_missing(expected, written, pairs), *_altered(expected, written))
     if len(times):
         ledger.lose("sync", *_mistimed(expected, times), *_shifted(expected, times[0], pairs))
     return _lost_tags(expected.stream, written, pairs)
@@ -114,6 +117,33 @@ def _missing(expected: Expected, written: VideoStream, pairs: Sequence[_Pair]) -
             yield f"{named(old.entry)} is left with {new.get('channels', 0)} channels"
     if written.chapters < expected.stream.chapters:
         yield f"only {written.chapters} of {expected.stream.chapters} chapters arrived"
+
+
+def _altered(expected: Expected, written: VideoStream) -> Iterator[str]:
+    """How a player would show the new pictures differently."""
+    old = expected.stream
+    was, now = _looks(old, expected.job.interlaced), _looks(written, None)
+    if written.entry.get("codec_name") == "vp9":  # that loss was accepted at the start
+        now |= encoding.hdr_levels(old)
+    for name, value in was.items():
+        if now.get(name) != value:
+            yield f"the video's {name} would change from {value} to {now.get(name, 'none')}"
+
+
+def _looks(stream: VideoStream, interlaced: bool | None) -> Entry:
+    sides = [side + side % 2 for side in (stream.width, stream.height)]
+    width, height = sides[:: -1 if encoding.orientation(stream).transposed else 1]
+    if interlaced is None:
+        interlaced = bool(stream.first_frame.get("interlaced_frame"))
+    return {
+        "size": f"{width}×{height}",
+        "pixel shape": f"{float(encoding.pixel_shape(stream)):.3f}",
+        "pixel format": encoding.layout(stream),
+        "field order": encoding.field_order(stream) if interlaced else "progressive",
+        "color_range": "tv",
+        **encoding.colours(stream),
+        **encoding.hdr_levels(stream),
+    }
 
 
 def _mistimed(expected: Expected, times: Plane) -> Iterator[str]:

@@ -1,0 +1,138 @@
+"""Files as recorders and cutters leave them."""
+
+import numpy as np
+import pytest
+
+from judderd.cadence import fields
+from judderd.media.packets import sample_file
+from judderd.probe.file import probe
+from judderd.rate.reading import read_rate
+from judderd.retime import encoding
+from judderd.retime.file import retime
+from judderd.retime.losses import WouldLose
+from tests.content import field_coded
+from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, facts, pan, source, write
+from tests.lab.footage import ffmpeg
+
+SMALL = "160x96"
+DISPLAY = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
+HDR = (
+    *("-c:v", "libx265", "-preset", "ultrafast", "-pix_fmt", "yuv420p10le"),
+    *("-color_primaries", "bt2020", "-color_trc", "smpte2084", "-x265-params"),
+    f"log-level=error:max-cll=1000,400:master-display={DISPLAY}",
+)
+# It creeps down by one line a frame, so that each field in turn stays as it was.
+POINTER = (
+    "color=0xf8f8f8:s=180x336:r=30[page];color=black:s=10x10:r=30[pointer];"
+    "[page][pointer]overlay=100:'8+n+8*floor(n/4)':format=yuv444,trim=end_frame=60"
+)
+
+
+def cut(path, graph, *options, codec):
+    """By stream copy, so that the first packets give no picture."""
+    whole = write(path.with_name("whole.mp4"), graph, *options, codec=codec)
+    ffmpeg("-ss", 1, "-i", whole, "-c", "copy", path := path.with_suffix(".mp4"))
+    return path
+
+
+def first_frame(path):
+    return facts(path, "-show_frames", "-read_intervals", "%+#1")["frames"][0]
+
+
+def read(path):
+    sample = sample_file(path, 60)
+    rate = read_rate(sample.header, sample.stamps_ns)
+    return rate.fps, rate.confident, sample.interlaced
+
+
+def test_a_cut_file_keeps_its_hdr_levels_or_is_refused(clip, out, monkeypatch):
+    retime(clip := cut(clip, pan(30, 1.3, SMALL), codec=HDR), out)
+    levels = {key: it[key] for it in first_frame(out)["side_data_list"] for key in it}
+    assert (levels["max_content"], levels["min_luminance"]) == (1000, "50/10000")
+    with pytest.raises(WouldLose, match="HDR levels cannot be kept in WebM"):
+        retime(clip, out.with_suffix(".webm"))
+    monkeypatch.setattr(encoding, "video_options", lambda *_: list(map(str, H264)))
+    with pytest.raises(WouldLose, match=r"pixel format would change.*max-cll would change"):
+        retime(clip, out, force=True)
+
+
+def test_a_cut_file_stays_interlaced(clip, out):
+    clip = cut(clip, pan(50, 2, SMALL) + ",interlace=bff", *INTERLACED, codec=H264)
+    assert read(clip) == (25, True, True)
+    retime(clip, out)
+    assert (first_frame(out)["interlaced_frame"], first_frame(out)["top_field_first"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("codec", "group"), [(MPEG2, 25), (H264, 220)])
+def test_a_broadcast_may_start_between_key_frames(clip, out, codec, group):
+    graph, keys = pan(50, group / 25 + 2, "64x64") + ",interlace", ("-g", group, "-sc_threshold", 0)
+    clip = write(clip.with_suffix(".ts"), graph, *INTERLACED, *keys, codec=codec)
+    clip.write_bytes(clip.read_bytes()[188 * 20 :])
+    assert read(clip) == (25, True, True)
+    assert retime(clip, out).frames == 50
+
+
+@pytest.mark.parametrize("ending", [".mp4", ".ts"])
+def test_fields_in_packets_of_their_own_are_half_frames(clip, ending):
+    raw = ffmpeg(*source(pan(50, 2, "64x32")), "-pix_fmt", "gray", "-f", "rawvideo", "-")
+    bare = field_coded.write(
+        clip.with_suffix(".h264"), np.frombuffer(raw, "u1").reshape(-1, 32, 64)
+    )
+    stamps = "-bsf:v", "setts=ts=N/50/TB"
+    ffmpeg("-i", bare, "-c", "copy", *stamps, stamped := clip.with_suffix(".mov"))
+    ffmpeg("-i", stamped, "-c", "copy", clip := clip.with_suffix(ending))
+    assert read(clip) == (25, True, True)
+    assert probe(clip).stream.rate == 25
+
+
+def test_a_stream_that_is_never_sent_is_passed_over(clip):
+    twice = "-map", 0, "-map", 0, "-bsf:v:0", "noise=drop=1"
+    clip = write(clip.with_suffix(".ts"), pan(25, 2, SMALL), *twice)
+    assert read(clip) == (25, True, False)
+    assert probe(clip).stream.index == 1
+
+
+def test_a_recording_of_no_stated_length_is_read_past_its_ragged_start(clip):
+    graph = pan(30, 20, "32x32") + ",select='gt(t,6)+lt(mod(n,30),12)'"
+    write(clip, graph, *KEEP_STAMPS, "-live", 1)
+    assert read(clip) == (30, True, False)
+
+
+def test_a_time_base_is_not_given_as_the_rate(clip):
+    graph = pan(30, 4, "32x32") + ",settb=1/1000,setpts='(N/30+0.032*random(0))/TB'"
+    write(clip, graph, "-fps_mode", "vfr", "-r", 1000, "-live", 1, codec=VP8)
+    stream = probe(clip).stream
+    assert (stream.header, float(stream.rate)) == (None, pytest.approx(30, rel=0.002))
+
+
+@pytest.mark.parametrize(
+    ("graph", "kind", "rate"),
+    [
+        (pan(24, 5.3, SMALL) + ",select='not(between(n,112,113))',fps=25", "film", 24),
+        ("testsrc=s=320x240:r=30:d=3", "video", 30),
+        (
+            "testsrc=s=1280x240:r=30:d=4,scroll=v=0.001,"
+            "crop=320:240:'floor(n/20)*60+min(mod(n,20),10)*6':0",
+            "video",
+            30,
+        ),
+    ],
+    ids=["a pause in 24 in 25", "gentle", "stop and go"],
+)
+def test_calm_motion_leaves_no_doubt(clip, graph, kind, rate):
+    verdict = probe(write(clip, graph)).verdict
+    assert (verdict.kind, verdict.rate, verdict.confident) == (kind, rate, True)
+
+
+@pytest.mark.parametrize(("true", "rate"), [(24, 25), (25, 30), (25, 50)])
+def test_gentle_motion_with_repeats_is_never_surely_video(clip, true, rate):
+    verdict = probe(write(clip, f"testsrc=s=320x240:r={true}:d=4,fps={rate}")).verdict
+    assert verdict.rate == true or not verdict.confident
+
+
+def test_a_creeping_pointer_is_no_telecine_and_the_proof_knows_it_too(clip, out, monkeypatch):
+    done = retime(write(clip, POINTER), out)
+    assert (done.verdict.kind, done.frames, done.dropped, done.converted) == ("video", 60, 0, ())
+    monkeypatch.setattr(fields, "only_an_edge_moves", lambda *_: False)
+    with pytest.raises(WouldLose, match="frames to drop are not in the new video"):
+        retime(clip, out, force=True)

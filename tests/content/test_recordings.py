@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from judderd.cadence import fields
 from judderd.media.packets import sample_file
 from judderd.probe.file import probe
 from judderd.rate.reading import read_rate
-from judderd.retime import encoding
+from judderd.retime import encoding, frame_plan
 from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
 from tests.content import field_coded
+from tests.content.cases import FILM
 from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, facts, pan, source, write
 from tests.lab.footage import ffmpeg
 
@@ -24,7 +24,7 @@ HDR = (
 # It creeps down by one line a frame, so that each field in turn stays as it was.
 POINTER = (
     "color=0xf8f8f8:s=180x336:r=30[page];color=black:s=10x10:r=30[pointer];"
-    "[page][pointer]overlay=100:'8+n+8*floor(n/4)':format=yuv444,trim=end_frame=60"
+    "[page][pointer]overlay=100:'8+n+8*floor(n/4)':format=yuv444,trim=end_frame=100"
 )
 
 
@@ -56,6 +56,24 @@ def test_a_cut_file_keeps_its_hdr_levels_or_is_refused(clip, out, monkeypatch):
         retime(clip, out, force=True)
 
 
+def test_hdr_levels_are_found_after_pictures_that_have_none(clip, out):
+    codec = *HDR[:-1], f"{HDR[-1]}:keyint=24:repeat-headers=1"
+    whole = write(clip, pan(24, 2, SMALL), codec=codec)
+    drop = "-bsf:v", r"noise=drop=lt(n\,4)"
+    ffmpeg("-i", whole, "-c", "copy", *drop, clip := clip.with_suffix(".ts"))
+    retime(clip, out)
+    assert 1000 in [it.get("max_content") for it in first_frame(out)["side_data_list"]]
+
+
+def test_fields_after_a_progressive_opening_stay_interlaced(clip, out):
+    opening = write(clip.with_name("opening.ts"), pan(25, 1, SMALL)).read_bytes()
+    later = *INTERLACED, "-output_ts_offset", 1
+    clip = write(clip.with_suffix(".ts"), pan(50, 1, SMALL) + ",interlace=bff", *later)
+    clip.write_bytes(opening + clip.read_bytes())
+    retime(clip, out)
+    assert (first_frame(out)["interlaced_frame"], first_frame(out)["top_field_first"]) == (1, 0)
+
+
 def test_a_cut_file_stays_interlaced(clip, out):
     clip = cut(clip, pan(50, 2, SMALL) + ",interlace=bff", *INTERLACED, codec=H264)
     assert read(clip) == (25, True, True)
@@ -85,9 +103,10 @@ def test_fields_in_packets_of_their_own_are_half_frames(clip, ending):
     assert probe(clip).stream.rate == 25
 
 
-def test_a_stream_that_is_never_sent_is_passed_over(clip):
-    twice = "-map", 0, "-map", 0, "-bsf:v:0", "noise=drop=1"
-    clip = write(clip.with_suffix(".ts"), pan(25, 2, SMALL), *twice)
+@pytest.mark.parametrize(("ending", "codec", "sent"), [(".ts", H264, 0), (".webm", VP8, 1)])
+def test_a_stream_that_is_never_sent_or_is_a_still_is_passed_over(clip, ending, codec, sent):
+    twice = "-map", 0, "-map", 0, "-bsf:v:0", rf"noise=drop=gte(n\,{sent})"
+    clip = write(clip.with_suffix(ending), pan(25, 2, SMALL), *twice, codec=codec)
     assert read(clip) == (25, True, False)
     assert probe(clip).stream.index == 1
 
@@ -96,6 +115,12 @@ def test_a_recording_of_no_stated_length_is_read_past_its_ragged_start(clip):
     graph = pan(30, 20, "32x32") + ",select='gt(t,6)+lt(mod(n,30),12)'"
     write(clip, graph, *KEEP_STAMPS, "-live", 1)
     assert read(clip) == (30, True, False)
+
+
+def test_a_remux_of_rounded_stamps_keeps_its_common_rate(clip):
+    write(clip, pan(FILM, 1.65, "32x32"))
+    ffmpeg("-i", clip, "-c", "copy", clip := clip.with_suffix(".mp4"))
+    assert read(clip) == (FILM, True, False)
 
 
 def test_a_time_base_is_not_given_as_the_rate(clip):
@@ -109,6 +134,7 @@ def test_a_time_base_is_not_given_as_the_rate(clip):
     ("graph", "kind", "rate"),
     [
         (pan(24, 5.3, SMALL) + ",select='not(between(n,112,113))',fps=25", "film", 24),
+        (pan(24, 3.2, SMALL) + ",fps=25", "film", 24),
         ("testsrc=s=320x240:r=30:d=3", "video", 30),
         (
             "testsrc=s=1280x240:r=30:d=4,scroll=v=0.001,"
@@ -117,11 +143,23 @@ def test_a_time_base_is_not_given_as_the_rate(clip):
             30,
         ),
     ],
-    ids=["a pause in 24 in 25", "gentle", "stop and go"],
+    ids=["a pause in 24 in 25", "three repeats", "gentle", "stop and go"],
 )
 def test_calm_motion_leaves_no_doubt(clip, graph, kind, rate):
     verdict = probe(write(clip, graph)).verdict
     assert (verdict.kind, verdict.rate, verdict.confident) == (kind, rate, True)
+
+
+def test_two_repeats_a_second_apart_suggest_film_and_prove_nothing(clip):
+    verdict = probe(write(clip, pan(24, 2.2, SMALL) + ",fps=25")).verdict
+    assert (verdict.rate, verdict.confident) == (24, False)
+
+
+def test_a_thin_line_that_creeps_is_not_marked_as_interlaced(clip, out):
+    done = retime(
+        write(clip, POINTER.replace("10x10:r=30", "60x2:r=30,format=gray,crop=60:1")), out
+    )
+    assert (done.frames, done.converted, first_frame(out)["interlaced_frame"]) == (100, (), 0)
 
 
 @pytest.mark.parametrize(("true", "rate"), [(24, 25), (25, 30), (25, 50)])
@@ -130,9 +168,22 @@ def test_gentle_motion_with_repeats_is_never_surely_video(clip, true, rate):
     assert verdict.rate == true or not verdict.confident
 
 
-def test_a_creeping_pointer_is_no_telecine_and_the_proof_knows_it_too(clip, out, monkeypatch):
+def test_a_creeping_pointer_is_no_telecine(clip, out):
     done = retime(write(clip, POINTER), out)
-    assert (done.verdict.kind, done.frames, done.dropped, done.converted) == ("video", 60, 0, ())
-    monkeypatch.setattr(fields, "only_an_edge_moves", lambda *_: False)
-    with pytest.raises(WouldLose, match="frames to drop are not in the new video"):
-        retime(clip, out, force=True)
+    assert (done.verdict.kind, done.frames, done.dropped, done.converted) == ("video", 100, 0, ())
+
+
+@pytest.mark.parametrize("halves", [("top", "bottom"), ("bottom",)], ids=["dropped", "rewoven"])
+def test_a_picture_that_the_plan_loses_unawares_is_missed(clip, out, monkeypatch, halves):
+    plan = frame_plan.every_frame
+
+    def faulty(*arguments, **options):
+        job = plan(*arguments, **options)
+        for half in halves:
+            job.pictures[half][11] = 12
+        return job
+
+    monkeypatch.setattr(frame_plan, "every_frame", faulty)
+    monkeypatch.setattr(frame_plan, "lost_pictures", lambda *_: [])
+    with pytest.raises(WouldLose, match=r"1 frames to drop are not in the new video.* 0\.37 s"):
+        retime(write(clip, POINTER, "-frames:v", 16), out)

@@ -1,5 +1,7 @@
 """How much each region of the picture changes from frame to frame. Pure."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,12 +33,18 @@ Rows = NDArray[np.void]
 
 def thumbnails_of(luma: Pixels) -> Pixels:
     """From (frame, line, column) at video levels, to full range. The fields stay apart."""
-    count, height, width = luma.shape
+    points = _points(*luma.shape[1:])
+    sums = [frame.take(points).sum(axis=0, dtype=np.uint16) for frame in luma]
+    return np.asarray(_FULL_RANGE.take(sums)).reshape(-1, HEIGHT, WIDTH)
+
+
+@functools.lru_cache(1)
+def _points(height: int, width: int) -> NDArray[np.intp]:
+    """Where in a frame each point of a thumbnail comes from, shaped (source, point)."""
     lines = _spaced(height // 2, HEIGHT // 2 * _DOWN).reshape(-1, _DOWN, 1) * 2 + np.arange(2)
     columns = _spaced(width, WIDTH * _ACROSS).reshape(-1, _ACROSS)
-    bands = sum(luma[:, lines[:, n].ravel()].astype(np.uint16) for n in range(_DOWN))
-    sums = sum(np.take(bands, columns[:, n], axis=2) for n in range(_ACROSS))
-    return np.asarray(_FULL_RANGE.take(sums)).reshape(count, HEIGHT, WIDTH)
+    places = lines.swapaxes(0, 1).reshape(_DOWN, 1, HEIGHT, 1) * width + columns.T[:, None]
+    return np.ascontiguousarray(places.reshape(_DOWN * _ACROSS, -1))
 
 
 _FULL_RANGE = (

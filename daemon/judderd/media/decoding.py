@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import IO, Any, cast
 
@@ -70,6 +70,7 @@ class Frames:
     ) -> None:
         self.complaint = ""
         self.failed = False
+        self.interlaced = False  # some frame was marked so
         self.spans: dict[int, Span] = {}  # of each stream, once the whole file has been read
         self._stream, self._filters, self._size = stream, filters, size
         self._by_field, self._start, self._count = by_field, start, count
@@ -97,7 +98,8 @@ class Frames:
                         break
                     stamp = re.search(rb"pts:(-?\d+)", stamps.readline())
                     stamps.readline()
-                    time = int(stamp[1]) / 1e6 if stamp else time + step
+                    time = int(stamp[1]) // 2 / 1e6 if stamp else time + step
+                    self.interlaced |= bool(stamp and int(stamp[1]) % 2)
                     yield time, cast(bytes, pixels)
                 self.failed = not process.succeeded()
                 self.complaint = process.complaint() or ("ffmpeg failed" if self.failed else "")
@@ -107,17 +109,30 @@ class Frames:
 
     def _arguments(self, stamps: int, listing: int) -> list[str]:
         stream = self._stream
-        # Raw frames carry no stamps, so those go by another pipe. The frames are then renumbered,
-        # since a muxer complains of two on one tick of the header's rate.
+        # Raw frames carry no stamps or marks, so those go by another pipe. The frames are then
+        # renumbered, since a muxer complains of two on one tick of the header's rate.
         stamping = (
-            "settb=AVTB,metadata=add:key=judderd:value=1,"
+            "settb=AVTB,setpts=2*PTS+INTERLACED,metadata=add:key=judderd:value=1,"
             rf"metadata=print:key=judderd:direct=1:file=pipe\\:{stamps},setpts=N/TB"
         )
         arguments = decoder(stream, f"{self._filters},{stamping}", self._by_field, self._start)
-        arguments += ["-frames:v", str(self._count)] if self._count else []
-        arguments += ["-avioflags", "direct", "-f", "rawvideo", "-"]
+        if self._count:  # two samples are decoded at once, and spare threads cost time
+            threads = str(max(1, len(os.sched_getaffinity(0)) // 2))
+            arguments = ["-threads", threads, *arguments, "-frames:v", str(self._count)]
+        arguments += ["-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "-"]
         whole = not (self._start or self._count)
         return arguments + discarding_output(stream, 0, listing) * whole
+
+
+def as_interlaced(stream: VideoStream) -> VideoStream:
+    """For a video that opens with whole frames. Its first interlaced one gives the field order."""
+    filters = (
+        "select='not(eq(interlace_type,PROGRESSIVE))',trim=end_frame=1,"
+        "select='eq(interlace_type,BOTTOMFIRST)',scale=2:2,format=gray"
+    )
+    with Frames(stream, filters, 4, count=1).reading() as bottom_first:
+        order = {"top_field_first": not list(bottom_first)}
+    return replace(stream, interlaced=True, first_frame=stream.first_frame | order)
 
 
 @contextlib.contextmanager

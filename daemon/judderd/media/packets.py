@@ -12,11 +12,12 @@ from judderd.media.programs import ffprobe
 from judderd.rate.passages import SAME_FAMILY
 from judderd.rate.reading import MAX_STAMPS, MAX_STATED_RATE
 from judderd.rate.sample import Sample
-from judderd.selection.rates import rate_from_float
+from judderd.selection.rates import COMMON_RATES, rate_from_float
 
 _PLACES = 5
 _BYTES_A_PLACE = 6 * 10**6
 _SECONDS_A_PLACE = 1.2, 8
+_BENT = 0.0005  # half the way from 23.976 to 24
 _PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|dash:profile", re.IGNORECASE)
 _SNIFFED_BYTES = 2**20  # as far as FFmpeg looks for a format
 _PICTURES = re.compile(r"image2|\w+_pipe|gif|apng|tty")
@@ -35,7 +36,8 @@ def sample_file(path: Path, time_limit: float) -> Sample:
     # Containers misstate the field order, so the first frame is decoded, though carelessly.
     first = ["-select_streams", "V", "-skip_loop_filter", "all", "-read_intervals", "%+#1"]
     found = ffprobe(path, [*first, "-show_entries", _ENTRIES], time_limit)
-    container, stream = found.get("format", {}), main_video(path, found.get("streams", []))
+    container = found.get("format", {})
+    stream = main_video(path, found.get("streams", []), time_limit)
     if _PICTURES.fullmatch(container.get("format_name", "")):
         raise InvalidInput(f"{path} has no video stream")
     frames = [it for it in found.get("frames", []) if it["stream_index"] == stream["index"]]
@@ -44,8 +46,8 @@ def sample_file(path: Path, time_limit: float) -> Sample:
     return sample_stream(path, container, stream, frames, time_limit)
 
 
-def main_video(path: Path, streams: Sequence[Entry]) -> Entry:
-    """The first that has pictures and is not cover art."""
+def main_video(path: Path, streams: Sequence[Entry], time_limit: float) -> Entry:
+    """The first that has moving pictures and is not cover art."""
     videos = [
         it
         for it in streams
@@ -53,7 +55,13 @@ def main_video(path: Path, streams: Sequence[Entry]) -> Entry:
     ]
     if not videos:
         raise InvalidInput(f"{path} has no video stream")
-    return max(videos, key=lambda it: (bool(it.get("width")), "pix_fmt" in it))
+    if len(videos) == 1:
+        return videos[0]
+    # A header may describe a stream in full that is never sent, or that holds one still.
+    options = ["-select_streams", "V", "-read_intervals", f"%+#{32 * len(videos)}"]
+    found = ffprobe(path, [*options, "-show_entries", "packet=stream_index"], time_limit)
+    sent = [it["stream_index"] for it in found.get("packets", [])]
+    return max(videos, key=lambda it: (bool(it.get("width")), min(2, sent.count(it["index"]))))
 
 
 def first_pictures(path: Path, stream: Entry, time_limit: float, also: str = "") -> list[Entry]:
@@ -78,7 +86,9 @@ def sample_stream(
 ) -> Sample:
     """From ffprobe's records of the file, of one stream, and of its first pictures."""
     mean, base = (stated_rate(stream.get(key)) for key in ("avg_frame_rate", "r_frame_rate"))
-    header = mean or base
+    # An MP4's mean is bent by the rounding of its last stamp.
+    bent = mean and base and base in COMMON_RATES and abs(mean / base - 1) < _BENT
+    header = base if bent else mean or base
     duration, packets = max(0, float(container.get("duration", 0))), []
     if container.get("format_name") not in _BARE:
         size = int(container.get("size", 0))

@@ -13,6 +13,7 @@ from judderd.selection.rates import MAX_RATE, MIN_RATE
 
 TIME_LIMIT_S = 30
 MAX_SIDE = 16384
+_LONGEST_GROUP = 600  # packets from one key frame to the next
 _OF_PICTURES = "pix_fmt", "color_range", "color_space", "color_transfer", "color_primaries"
 _NTSC_30 = Fraction(30000, 1001)
 
@@ -56,6 +57,12 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     dvd = stream.entry.get("codec_name") == "mpeg2video"
     middle = f"{stream.start + stream.duration / 2}%+#40" if dvd else ""
     frames = first_pictures(path, stream.entry, time_limit, middle)
+    side_data = [data for it in frames for data in it.get("side_data_list", [])]
+    # HDR levels often come only with key frames.
+    if frames and not any(it.get("key_frame") for it in frames):
+        keys = ["-select_streams", str(stream.index), "-skip_frame", "nokey", "-show_frames"]
+        found = ffprobe(path, [*keys, "-read_intervals", f"%+#{_LONGEST_GROUP}"], time_limit)
+        side_data += [data for it in found["frames"] for data in it.get("side_data_list", [])]
     sample = sample_stream(path, stream.container, stream.entry, frames, time_limit)
     header, stamps = sample.header, sample.stamps_ns
     if not stamps and frames and (length := frames[0].get("duration")):
@@ -68,16 +75,14 @@ def read_video_stream(path: Path, time_limit: float = TIME_LIMIT_S) -> VideoStre
     soft = sum(frame.get("repeat_pict") == 1 for frame in frames) >= 2 and (
         max(reading.fps, header or 0) > 29 and reading.fps < 1.01 * _NTSC_30
     )
-    first = max(frames, key=lambda it: it.get("interlaced_frame", 0), default={}) | {
-        "side_data_list": [data for it in frames for data in it.get("side_data_list", [])]
-    }
+    first = max(frames, key=lambda it: it.get("interlaced_frame", 0), default={})
     return replace(
         stream,
         rate=_frame_rate_of_fields(reading.fps) if soft else reading.fps,
         interlaced=sample.interlaced and not soft,
         soft_telecine=soft,
         entry={key: first[key] for key in _OF_PICTURES if key in first} | stream.entry,
-        first_frame=first,
+        first_frame=first | {"side_data_list": side_data},
         header=header,
         doubt="" if reading.confident or soft else reading.reason,
     )
@@ -87,7 +92,7 @@ def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -
     """Only what the file's headers say, for a video whose `rate` is known."""
     found = ffprobe(path, ["-show_streams", "-show_format", "-show_chapters"], time_limit)
     streams, container = found.get("streams", []), found.get("format", {})
-    entry = main_video(path, streams)
+    entry = main_video(path, streams, time_limit)
     width, height = entry.get("width", 0), entry.get("height", 0)
     if not width or not height:
         raise InvalidInput(f"cannot read {path}: its video is damaged or of an unknown kind")

@@ -19,7 +19,7 @@ from judderd.selection.rates import format_rate
 _DOUBTFUL = 0.5
 _MARGIN = 12  # frames
 _REAL_MOTION = 1.5
-_ENOUGH_REPEATS = 3
+_ENOUGH_REPEATS = 2
 _STRAYS = 0.05  # misfits for each repeat
 _DECISIVE = 2  # misfits
 _SLIPPED = 0.5  # pictures by which two rates must part
@@ -140,7 +140,7 @@ def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Ve
     holds = misfits[best] <= _STRAYS * count
     frames = sum(len(part.lone) for part in parts)
     if holds and misfits[verdict.rate] - misfits[best] >= _DECISIVE:
-        clocked = _clocked(parts, best, 1 - 1 / (2 * count))
+        clocked = _clocked(parts, best, 1 - 1 / (3 * count))
         if verdict.pattern.runs in COMMON and frames * abs(best - verdict.rate) / grid < _SLIPPED:
             # One slip of the cadence may as well be an edit. Film is more often at the NTSC rate.
             likelier, other = sorted((clocked, verdict), key=lambda it: it.rate)
@@ -148,7 +148,8 @@ def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Ve
         verdict = clocked
     elif verdict.kind != "film":
         plain = all(segment.pattern == VIDEO for segment in verdict.segments)
-        stray = plain and verdict.confident and count > frames / 100
+        singles = sum(part.single.sum() for part in parts)  # the rest are pauses
+        stray = plain and verdict.confident and singles > max(2, frames / 100)
         return _doubting(verdict, f"{count} frames repeat to no clear rule" if stray else "")
     elif verdict.pattern.share < _FEW_REPEATS:
         return verdict

@@ -63,7 +63,7 @@ def probe(path: Path, *, full: bool = False, progress: Progress = no_progress) -
             break
     if starts and found:
         return found
-    # Also a file that cannot seek, or that ends before the first sample.
+    # Also a file that cannot seek, or that is far shorter than it states.
     whole = examine_whole(stream, progress)
     return _conclude(stream, [whole], sampled=False, truncated=whole.scan.truncated)
 
@@ -80,7 +80,7 @@ def _probe_samples(
     # A broadcast states no length, and a sample may start after its last key frame.
     stated = stream.container.get("format_name") != "mpegts"
     truncated = stated and any(scan.complaint and not scan.frames for scan in scans)
-    return _conclude(stream, parts, sampled=True, truncated=truncated) if parts else None
+    return _conclude(stream, parts, sampled=True, truncated=truncated) if len(parts) > 1 else None
 
 
 def _conclude(

@@ -42,7 +42,9 @@ class Scan:
             max(_SMALLEST, side + -side % 4) for side in (stream.width, stream.height)
         )
         even = f"{stream.width + stream.width % 2}:{stream.height + stream.height % 2}"
-        filters = f"scale={even}:interl=1,format=yuv420p,pad={self._width}:{self._height}"
+        filters = f"scale={even}:interl=1,format=yuv420p"
+        if even != (padded := f"{self._width}:{self._height}"):  # it would copy every frame
+            filters += f",pad={padded}"
         self._size = self._width * self._height * 3 // 2
         self.source = Frames(
             stream, filters, self._size, by_field=by_field, start=start, count=count

@@ -14,7 +14,7 @@ import numpy as np
 
 from judderd.cadence.verdict import Verdict
 from judderd.errors import InvalidInput, InvalidOption, JudderError
-from judderd.media.decoding import discarding_output
+from judderd.media.decoding import as_interlaced, discarding_output
 from judderd.media.programs import ffmpeg, local_input, url
 from judderd.media.streams import VideoStream, read_video_stream
 from judderd.probe.analysis import Examined, judge
@@ -69,7 +69,7 @@ def retime(
         ledger.lose("extras", *homeless, *other_streams.lost_inside(stream))
         if target.suffix.lower() == ".webm" and encoding.hdr_levels(stream):
             ledger.lose("extras", "the HDR levels cannot be kept in WebM")
-        whole, verdict = _analyse(stream, progress, deinterlace=bool(fps))
+        stream, whole, verdict = _analyse(stream, progress, deinterlace=bool(fps))
         job = (
             frame_plan.interpolating(whole, verdict, fps)
             if fps
@@ -113,7 +113,7 @@ def retime(
 
 def _analyse(
     stream: VideoStream, progress: Progress, *, deinterlace: bool
-) -> tuple[Examined, Verdict]:
+) -> tuple[VideoStream, Examined, Verdict]:
     whole = examine_whole(stream, progress, matching=stream.interlaced)
     if whole.scan.truncated:
         stated = f" of {stream.duration:.1f} s" if stream.duration else ""
@@ -121,6 +121,8 @@ def _analyse(
             f"{stream.path} is truncated or damaged: its video ends at "
             f"{whole.scan.end:.1f} s{stated} ({whole.scan.complaint})"
         )
+    if whole.scan.source.interlaced and not (stream.interlaced or stream.soft_telecine):
+        return _analyse(as_interlaced(stream), progress, deinterlace=deinterlace)
     verdict = judge(stream, [whole])
     if not frame_plan.is_combed(whole, verdict, stream.interlaced):
         if whole.woven and not whole.scan.matching:
@@ -128,15 +130,14 @@ def _analyse(
     elif deinterlace:
         whole = examine_whole(stream, progress, by_field=True)
         verdict = judge(stream, [whole])
-    return whole, verdict
+    return stream, whole, verdict
 
 
 def _plan(stream: VideoStream, whole: Examined, verdict: Verdict, ledger: Ledger) -> Job:
     combed = frame_plan.is_combed(whole, verdict, stream.interlaced)
     if combed or verdict.kind == "video":
-        job = frame_plan.every_frame(
-            whole, None if stream.doubt else stream.rate, interlaced=combed
-        )
+        rate = None if stream.doubt else stream.rate
+        job = frame_plan.every_frame(whole, rate, interlaced=combed and stream.interlaced)
     else:
         forced = verdict.kind == "hybrid" or "pictures" in ledger.accepted
         job = frame_plan.without_repeats(whole, verdict, at_any_cost=forced)

@@ -180,7 +180,7 @@ def test_a_picture_that_the_plan_loses_unawares_is_missed(clip, out, monkeypatch
     def faulty(*arguments, **options):
         job = plan(*arguments, **options)
         for half in halves:
-            job.pictures[half][11] = 12
+            job.pictures[half][11] = 13
         return job
 
     monkeypatch.setattr(frame_plan, "every_frame", faulty)

@@ -5,7 +5,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from judderd.errors import InvalidOption
-from judderd.media.streams import Entry, VideoStream
+from judderd.media.packets import Entry
+from judderd.media.streams import VideoStream
 from judderd.retime import other_streams
 from judderd.text import quoted
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from judderd.errors import JudderError
+from judderd.media.packets import Entry
 from judderd.media.programs import ffmpeg, local_input, url
-from judderd.media.streams import Entry, VideoStream, is_readable
+from judderd.media.streams import VideoStream, is_readable
 from judderd.text import printable
 
 

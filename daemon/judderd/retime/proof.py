@@ -60,10 +60,9 @@ class Proof:
         gaps = [np.abs(a - b) for a, b in zip(own, other, strict=True)]
         alike = {side for side in (0, 1) if all(_is_noise(gap[side::2]) for gap in gaps)}
         if len(alike) == 1:
-            steps = np.diff(own[0], axis=0).clip(-99, 99)
-            frame.combed |= bool(
-                (steps[:-1] * steps[1:] < -(_COMB**2))[gaps[0][1:-1] > _COMB].any()
-            )
+            steps = np.diff(own[0], axis=0)
+            turns = np.sign(steps) * (np.abs(steps) > _COMB)
+            frame.combed |= bool((turns[:-1] * turns[1:] < 0)[gaps[0][1:-1] > _COMB].any())
         frame.fields |= alike
         return len(frame.fields if frame.combed else alike) == 2
 

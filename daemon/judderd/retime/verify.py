@@ -9,8 +9,8 @@ from typing import IO
 import numpy as np
 
 from judderd.media.decoding import Frames, Span
-from judderd.media.packets import first_pictures
-from judderd.media.streams import TIME_LIMIT_S, Entry, VideoStream, read_streams
+from judderd.media.packets import Entry, first_pictures
+from judderd.media.streams import TIME_LIMIT_S, VideoStream, read_streams
 from judderd.probe.scan import Scan
 from judderd.retime import encoding, other_streams
 from judderd.retime.frame_plan import Job

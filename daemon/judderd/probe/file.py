@@ -14,12 +14,12 @@ from judderd.probe.live_filter import mpv_filter
 from judderd.probe.scan import Scan
 
 SAMPLES = 8
-SAMPLE_FRAMES = 36
+SAMPLE_FRAMES = 32
 _LONG_SAMPLE_FRAMES = 100  # for a second look, if the first leaves doubt
 _WHOLE_BELOW = 1440  # frames
 _AT_ONCE = 2  # one decodes while the other starts up or is judged
 # FFmpeg seeks a little early, so a start right on a key frame decodes the whole group before it.
-_PAST_KEY_FRAME_S = 0.2
+_PAST_KEY_FRAME_S = 0.135
 
 Progress = Callable[[str, float], None]  # the stage, and how much of it is done
 
@@ -110,7 +110,7 @@ def sample_starts(stream: VideoStream) -> list[int]:
     spacing = stream.duration / SAMPLES
     length = float(_LONG_SAMPLE_FRAMES / stream.grid)
     times = [(number + 0.5) * spacing - length / 2 for number in range(SAMPLES)]
-    keys = [time + _PAST_KEY_FRAME_S for time in seek_points(stream, times)]
+    keys = [time + _PAST_KEY_FRAME_S + 1 / stream.grid for time in seek_points(stream, times)]
     near = [[key for key in keys if 0 <= time - key < spacing - length] for time in times]
     return [round(max(k, default=time) * stream.grid) for time, k in zip(times, near, strict=True)]
 

@@ -22,6 +22,7 @@ from judderd.text import printable
 _SIDE, _POINTS = 16, 4  # a signature's cells, and the points across each
 _UNLIKE = 24  # grey levels: more than the worst quality does to a signature
 _ROUNDING_S = 0.003
+_SHAPE_ROUNDING = 0.002  # besides WebM's, which is to whole pixels
 _SYNC_S = 0.025
 _CONVERTED_PACKETS = 3  # an encoder pads both ends
 _LENGTH_S = 0.25
@@ -125,6 +126,9 @@ def _altered(expected: Expected, written: VideoStream) -> Iterator[str]:
     was, now = _looks(old, expected.job.interlaced), _looks(written, None)
     if written.entry.get("codec_name") == "vp9":  # that loss was accepted at the start
         now |= encoding.hdr_levels(old)
+    shape, new_shape = (float(encoding.pixel_shape(it)) for it in (old, written))
+    if abs(new_shape / shape - 1) > _SHAPE_ROUNDING + 1 / written.width:
+        yield f"the video's pixel shape would change from {shape:.3f} to {new_shape:.3f}"
     for name, value in was.items():
         if now.get(name) != value:
             yield f"the video's {name} would change from {value} to {now.get(name, 'none')}"
@@ -137,7 +141,6 @@ def _looks(stream: VideoStream, interlaced: bool | None) -> Entry:
         interlaced = bool(stream.first_frame.get("interlaced_frame"))
     return {
         "size": f"{width}×{height}",
-        "pixel shape": f"{float(encoding.pixel_shape(stream)):.3f}",
         "pixel format": encoding.layout(stream),
         "field order": encoding.field_order(stream) if interlaced else "progressive",
         "color_range": "tv",

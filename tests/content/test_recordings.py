@@ -11,7 +11,17 @@ from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
 from tests.content import field_coded
 from tests.content.cases import FILM
-from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, facts, pan, source, write
+from tests.content.clips import (
+    H264,
+    INTERLACED,
+    KEEP_STAMPS,
+    MPEG2,
+    VP8,
+    facts,
+    pan,
+    source,
+    write,
+)
 from tests.lab.footage import ffmpeg
 
 SMALL = "160x96"
@@ -125,7 +135,8 @@ def test_a_remux_of_rounded_stamps_keeps_its_common_rate(clip):
 
 def test_a_time_base_is_not_given_as_the_rate(clip):
     graph = pan(30, 4, "32x32") + ",settb=1/1000,setpts='(N/30+0.032*random(0))/TB'"
-    write(clip, graph, "-fps_mode", "vfr", "-r", 1000, "-live", 1, codec=VP8)
+    write(clip, graph, *KEEP_STAMPS, "-enc_time_base", "1/1000", "-live", 1, codec=VP8)
+    assert facts(clip)["streams"][0]["r_frame_rate"] == "1000/1"
     stream = probe(clip).stream
     assert (stream.header, float(stream.rate)) == (None, pytest.approx(30, rel=0.002))
 

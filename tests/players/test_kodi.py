@@ -199,7 +199,7 @@ class TestOneKodi:
         assert paused
 
     def test_the_film_waits_for_a_tv_that_was_turned_off_and_on(self, lab):
-        lab.daemon.reload(settle="500ms")
+        lab.daemon.reload(settle="3s")  # a busy Kodi may hear of a short one too late
         lab.kodi.play(lab.other)
         lab.kodi.wait_for_event("Player.OnResume")
         lab.xorg.xrandr("--output", "DUMMY0", "--off")

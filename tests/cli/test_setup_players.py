@@ -6,7 +6,9 @@ import os
 import pytest
 
 from judderd.installation.loaders import HarunaCommands, JellyfinOptions, SMPlayerOptions
+from judderd.installation.manifest import Manifest, Place
 from tests.lab.flatpak import install_flatpak, may_talk_to_judderd
+from tests.lab.mpv import SCRIPT
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, judderctl_json
 
@@ -137,13 +139,40 @@ def test_a_flatpak_of_such_a_program_is_served(home):
     assert not list(folder.iterdir())
 
 
+def test_an_upgrade_takes_an_older_scripts_files_out_of_every_copy(home, install):
+    programs, manifest = install("celluloid", "smplayer"), Manifest()
+    copies = [home / ".config/celluloid/scripts", home / ".config/smplayer"]
+    for base in copies:
+        older = {Place(base, f"judderd/{name}.lua"): b"-- older" for name in ("main", "gone")}
+        manifest.install("mpv", older)
+    judderctl("setup", env=programs)
+    for base in copies:
+        assert contents(base / "judderd") == contents(SCRIPT)
+
+
+def contents(folder):
+    return {it.name: it.read_bytes() for it in folder.iterdir()}
+
+
+def test_doctor_names_a_snap_and_a_jellyfin_that_switches_by_itself(home, install):
+    programs, snaps = install(), home.parent / "snap/bin"
+    snaps.mkdir(parents=True)
+    (snaps / "plex-htpc").touch(0o755)
+    programs["PATH"] += f":{snaps}"
+    (jellyfin := home / ".local/share/jellyfinmediaplayer").mkdir(parents=True)
+    (jellyfin / "jellyfinmediaplayer.conf").write_text('{"refreshrate.auto_switch": true}')
+    found = listed(programs)
+    assert "Plex HTPC" not in found
+    assert "install its Flatpak" in found["Plex HTPC (Snap)"]
+    assert "Display Refresh Rate Sync" in found["rivals"]
+
+
 def test_doctor_names_the_one_step_that_an_mpris_player_lacks(xorg, home, install):
     assert "install FFmpeg" in listed(install("vlc", "totem", "clapper"))["VLC"]
     programs = install("ffprobe")
     found = listed(programs)
     assert found["VLC"] == found["Clapper"] == "ok: followed through MPRIS, in full screen; None"
     assert "totem-plugins" in found["Totem"]
-    assert "`mpris: yes`" in listed(programs | {"DISPLAY": ""})["Clapper"]
     assert "--autostart` to ~/.config/i3/config" in listed(programs | {"I3SOCK": "/i3"})["VLC"]
     (home / ".config/judderd").mkdir(parents=True)
     (home / ".config/judderd/config.yaml").write_text("mpris: no")

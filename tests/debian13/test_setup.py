@@ -1,25 +1,18 @@
 """What setup does on a real desktop with no systemd."""
 
 import os
+import re
 import signal
-import socket
-import subprocess
 
 from tests.lab.desks import Openbox
-from tests.lab.needs import program
-from tests.lab.processes import judderctl, run, running, wait_for
+from tests.lab.mpv import mpv
+from tests.lab.processes import judderctl, run, wait_for
 
 PAROLE = "xfconf-query", "-c", "parole", "-p", "/parole/plugins"
 
 
-def daemon_pid():
-    bus = "org.freedesktop.DBus", "/", "org.freedesktop.DBus"
-    ask = "busctl", "--user", "call", *bus, "GetConnectionUnixProcessID", "s", "org.judderd.Judder1"
-    return int(run(*ask, check=False).stdout[1:] or 0)
-
-
 def test_the_daemon_starts_with_setup_and_with_the_desktop_and_ends_with_remove(new_user, home):
-    new_user(Openbox)
+    daemon_pid = new_user(Openbox).daemon_pid
     first = daemon_pid()
     judderctl("setup", "systemd")
     second = daemon_pid()
@@ -40,12 +33,11 @@ def test_the_daemon_starts_with_setup_and_with_the_desktop_and_ends_with_remove(
     assert run(*PAROLE).stdout == "parole-mpris2.so\n"
 
 
-def test_a_running_mpv_obeys_the_option_that_jellyfin_desktop_is_given(home):
-    (home / "script.lua").write_text("mp.command('quit 7')")
-    command = [program("mpv"), "--no-config", "--idle", f"--input-ipc-server={home}/ipc"]
-    with running(command, stdout=subprocess.DEVNULL) as mpv, socket.socket(socket.AF_UNIX) as ipc:
-        wait_for(lambda: ipc.connect_ex(f"{home}/ipc") == 0)
-        ipc.sendall(
-            b'{"command": ["set_property", "input-commands", "load-script ~/script.lua"]}\n'
-        )
-        assert mpv.wait(60) == 7
+def test_mpv_loads_the_script_once_though_jellyfin_desktop_sets_its_option_often(home):
+    (home / "script.lua").write_text("-- mpv's log tells of each start")
+    with mpv("--idle", vo="null", script=False) as player:
+        for _ in range(3):
+            player["input-commands"] = "load-script ~/script.lua"
+        player.command("quit")
+        player.process.wait(60)
+        assert len(re.findall(r"loading file \S+/script.lua", player.log)) == 1

@@ -1,12 +1,14 @@
 """Desktops on which a test can move a player's window about, with no VM.
 
-Each has a primary display and a `tv`. Only on Xorg do those have modes to switch between.
+Each has a `tv`, and all but Mutter a primary display beside it.
+On sway those have one mode each.
 """
 
 import contextlib
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 
 from tests.lab.needs import program
@@ -34,7 +36,7 @@ class Openbox:
 
     def __init__(self, stack):
         self.xorg = stack.enter_context(dummy_xorg(SMALL_TV))
-        self.xorg.plug(SMALL_TV, self.tv, ["--pos", "640x0"])
+        self.xorg.plug(SMALL_TV[:-1], self.tv, ["--pos", "640x0"])  # at 24 Hz a film needs pacing
         self.xorg.xrandr("--query")  # a probe, after which both count as connected
         os.environ["XDG_SESSION_TYPE"] = "x11"
         stack.enter_context(running([program("openbox")], **_QUIET))
@@ -45,8 +47,14 @@ class Openbox:
         return next((line.split()[0] for line in lines if title in line), None)
 
     def fill_tv(self, window):
-        run("wmctrl", "-ir", window, "-e", "0,700,0,500,400")
-        run("wmctrl", "-ir", window, "-b", "add,fullscreen")
+        """One step at each call, since a player that is starting may move its window back."""
+        said = run("xwininfo", "-id", window, check=False).stdout
+        if int(said.partition("Absolute upper-left X:")[2].partition("\n")[0] or 0) >= 640:
+            run("wmctrl", "-ir", window, "-b", "add,fullscreen")
+        else:
+            self.leave_full_screen(window)
+            run("wmctrl", "-ir", window, "-e", "0,700,0,500,400")
+        time.sleep(0.2)
 
     def leave_full_screen(self, window):
         run("wmctrl", "-ir", window, "-b", "remove,fullscreen")
@@ -89,3 +97,32 @@ class HeadlessSway:
 
     def show_workspace(self, *, other):
         run("swaymsg", f"focus output {self.tv}; workspace {'other' if other else 'film'}")
+
+
+class NestedMutter:
+    """GNOME's Wayland session, which tells of no window but those on Xwayland. One display."""
+
+    tv = "LVDS1"
+
+    def __init__(self, stack):
+        stack.enter_context(dummy_xorg(SMALL_TV))
+        self._outside = dict(os.environ)
+        folder = Path(os.environ["XDG_RUNTIME_DIR"])
+        variables = os.environ | {"MUTTER_DEBUG_DUMMY_MODE_SPECS": "640x480@60:640x480@24"}
+        report = f"echo $DISPLAY $XAUTHORITY >{folder}/display; exec sleep 600"
+        command = [program("mutter"), "--nested", "--wayland", "--", "sh", "-c", report]
+        stack.enter_context(running(command, env=variables, **_QUIET))
+        said = wait_for(lambda: "".join(it.read_text() for it in folder.glob("display")))
+        os.environ |= dict(zip(("DISPLAY", "XAUTHORITY"), said.split(), strict=True))
+        os.environ |= {"WAYLAND_DISPLAY": "wayland-0", "XDG_SESSION_TYPE": "wayland"}
+        os.environ["XDG_CURRENT_DESKTOP"] = "GNOME"
+
+    def press_until(self, key, condition):
+        """A window that is still opening misses a key."""
+        for _ in range(6):
+            run(program("xdotool"), "mousemove", 320, 240, "key", key, env=self._outside)
+            deadline = time.monotonic() + 10
+            wait_for(lambda end=deadline: condition() or time.monotonic() > end)
+            if condition():
+                return
+        raise AssertionError(f"the key {key} did nothing")

@@ -18,7 +18,9 @@ _XML = f"""<node><interface name="{PLAYER}">
 <property name="Metadata" type="a{{sv}}" access="read"/>
 <property name="Rate" type="d" access="read"/>
 <property name="Position" type="x" access="read"/>
-<method name="Pause"/><method name="Play"/></interface></node>"""
+<method name="Pause"/><method name="Play"/></interface><interface name="{ROOT}">
+<property name="Fullscreen" type="b" access="read"/>
+<property name="SupportedMimeTypes" type="as" access="read"/></interface></node>"""
 
 
 class Vlc:
@@ -83,7 +85,7 @@ class Statuses(Connection):
 class ScriptedPlayer(Connection):
     """With `answers` off it never replies to a call."""
 
-    def __init__(self, name, answers=True):
+    def __init__(self, name, answers=True, plays=()):
         from judderd.system.glib import Gio, GLib
 
         super().__init__()
@@ -93,10 +95,14 @@ class ScriptedPlayer(Connection):
             "Rate": self.Variant("d", 1),
             "Position": self.Variant("x", 0),
         }
+        self._root = {
+            "Fullscreen": self.Variant("b", False),
+            "SupportedMimeTypes": self.Variant("as", plays),
+        }
         self.calls = []
-        (interface,) = Gio.DBusNodeInfo.new_for_xml(_XML).interfaces
         self._context.push_thread_default()
-        self.gio.register_object(PATH, interface, self._obey, lambda *it: self.values[it[-1]], None)
+        for interface in Gio.DBusNodeInfo.new_for_xml(_XML).interfaces:
+            self.gio.register_object(PATH, interface, self._obey, self._get, None)
         self._context.pop_thread_default()
         self._loop = GLib.MainLoop(self._context)
         if answers:
@@ -118,7 +124,11 @@ class ScriptedPlayer(Connection):
         self.signal("(sa{sv}as)", PLAYER, self.options({"PlaybackStatus": status}), [])
 
     def set_fullscreen(self, fullscreen):
+        self._root["Fullscreen"] = self.Variant("b", fullscreen)
         self.signal("(sa{sv}as)", ROOT, self.options({"Fullscreen": fullscreen}), [])
+
+    def _get(self, *details):
+        return (self.values | self._root)[details[-1]]
 
     def _obey(self, *details):
         method, _, invocation = details[-3:]

@@ -12,7 +12,7 @@ import pytest
 
 from judderd.service.mpris.files import local_path, read_video
 from tests.lab.films import make_film
-from tests.lab.mpris import PLAYER, ScriptedPlayer, vlc
+from tests.lab.mpris import PLAYER, ROOT, ScriptedPlayer, vlc
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, run, wait_for
 from tests.lab.timings import TV
@@ -154,6 +154,18 @@ def test_music_and_browsers_are_not_even_read(xorg, daemon, scripted, home, monk
     wait_until_seen(daemon, scripted)
     assert re.findall(r"(\S+) \(MPRIS\) plays", daemon.log) == ["last"]
     assert "unread" not in probed.read_text()
+
+
+def test_neither_a_music_player_nor_a_false_word_of_full_screen_switches(xorg, daemon, scripted):
+    daemon.start()
+    music, mistaken = scripted("music", plays=["audio/mp4", "application/ogg"]), scripted()
+    music.set_fullscreen(True)
+    music.show(clip := film(name="song.mp4"))
+    mistaken.show(clip)
+    mistaken.signal("(sa{sv}as)", ROOT, mistaken.options({"Fullscreen": True}), [])
+    wait_until_seen(daemon, scripted)
+    assert daemon.switches[0] == "50"
+    assert [(it["player"], it["fps"]) for it in daemon.playbacks] == [("fake (MPRIS)", 0)]
 
 
 def test_the_player_waits_while_the_screen_is_black(xorg, daemon, scripted):

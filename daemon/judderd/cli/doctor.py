@@ -80,8 +80,7 @@ class _Examination:
         with self._checking("unit", system.SETUP):
             self.checks.append(system.check_unit(Manifest(), running=bool(self.status)))
         with self._checking("players", "run `judderctl setup`"):
-            backend = self.displays.backend.name if self.displays else ""
-            self.checks += check_players(Manifest(), backend)
+            self.checks += check_players(Manifest(), self.displays)
         with self._checking("browser", "run `judderctl setup browser`"):
             self.checks += check_browsers(Manifest(), self.displays)
         with self._checking("rivals", "make the player's folder readable"):

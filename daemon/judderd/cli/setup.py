@@ -112,11 +112,11 @@ def _mpris(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
 
 
 def _list_players(manifest: Manifest) -> None:
-    backend = ""
+    displays = None
     with contextlib.suppress(JudderError):
-        backend = local_displays().backend.name
+        displays = local_displays()
     print("\nPlayers:")
-    for line in check_lines(check_players(manifest, backend)):
+    for line in check_lines(check_players(manifest, displays)):
         print(printable(line))
 
 

@@ -5,38 +5,36 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from judderd.config.settings import Config, load_config
+from judderd.config.settings import Config
+from judderd.display.displays import Displays
 from judderd.errors import JudderError
 from judderd.installation.autostart import missing_step
 from judderd.installation.check import Check, ok, warning
 from judderd.installation.manifest import Manifest, Place
 from judderd.installation.players import flatpak_apps
+from judderd.installation.sight import Tells, config_in_use, lack_of_sight
 from judderd.installation.tools import run_tool
 from judderd.system import paths
-from judderd.windows.detect import tells_of_all_windows
 
-# The title, the program, the Flatpak, and whether the player itself tells of its full screen.
+# The title, the program and the Flatpak.
 _PLAYERS = (
-    ("VLC", "vlc", "org.videolan.VLC", True),
-    ("Totem", "totem", "org.gnome.Totem", True),
-    ("Clapper", "clapper", "com.github.rafostar.Clapper", False),
-    ("Dragon", "dragon", "org.kde.dragonplayer", True),
-    ("Parole", "parole", "", True),
+    ("VLC", "vlc", "org.videolan.VLC", Tells.ALL),
+    ("Totem", "totem", "org.gnome.Totem", Tells.FULL_SCREEN),
+    ("Clapper", "clapper", "com.github.rafostar.Clapper", Tells.NOTHING),
+    ("Dragon", "dragon", "org.kde.dragonplayer", Tells.FULL_SCREEN),
+    ("Parole", "parole", "", Tells.FULL_SCREEN),
 )
 _PAROLE_PLUGINS = "xfconf-query", "--channel", "parole", "--property", "/parole/plugins"
 _PAROLE_MPRIS = "parole-mpris2.so"
 
 
-def check_mpris_players(backend: str) -> Iterator[Check]:
-    config, apps = Config(), flatpak_apps()
-    with contextlib.suppress(JudderError):  # which has a check of its own
-        config = load_config()
+def check_mpris_players(displays: Displays | None) -> Iterator[Check]:
+    config, apps = config_in_use(), flatpak_apps()
     for title, program, app, tells in _PLAYERS:
-        seen = tells or tells_of_all_windows(backend)
         if shutil.which(program):
-            yield _check(title, config, seen=seen, lack=_lacks_plugin(program))
+            yield _check(title, config, _lacks_plugin(program) or lack_of_sight(tells, displays))
         if app in apps:
-            yield _check(f"{title} (Flatpak)", config, seen=seen, lack=None)
+            yield _check(f"{title} (Flatpak)", config, lack_of_sight(tells, displays))
 
 
 def switch_parole_plugin(manifest: Manifest, *, wanted: bool) -> bool:
@@ -58,13 +56,11 @@ def switch_parole_plugin(manifest: Manifest, *, wanted: bool) -> bool:
     return changes
 
 
-def _check(title: str, config: Config, *, seen: bool, lack: tuple[str, str] | None) -> Check:
+def _check(title: str, config: Config, lack: tuple[str, str] | None) -> Check:
     if not config.mpris:
         lack = "MPRIS watching is off", "set `mpris: auto` in the config"
     elif not shutil.which("ffprobe"):
         lack = "ffprobe, which reads the frame rate, is missing", "install FFmpeg"
-    elif not lack and not seen and config.mpris is not True:
-        lack = "this desktop does not tell when it is in full screen", "set `mpris: yes`"
     elif not lack and (step := missing_step()):
         lack = "judderd does not start with this desktop", step
     if lack:

@@ -8,16 +8,19 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
+from judderd.display.displays import Displays
 from judderd.errors import InvalidInput, JudderError
 from judderd.installation.check import Check, failed, ok, warning
 from judderd.installation.manifest import Manifest, State
 from judderd.installation.mpris_players import check_mpris_players
-from judderd.installation.players import ENABLE_IN_KODI, Player, find_players
+from judderd.installation.players import ENABLE_IN_KODI, Player, find_players, snapped_hosts
+from judderd.installation.sight import lack_of_sight
 from judderd.system.files import read_text
 
 _MAX_BYTES = 1024 * 1024
 _SETS_MODES = re.compile(r"xrandr|wlr-randr|kscreen-doctor|gnome-randr|gnome-monitor-config|gdctl")
 _KODI_SWITCHES = re.compile(r'id="videoplayer\.adjustrefreshrate"[^>]*>\s*[1-9]')
+_JELLYFIN_SWITCHES = re.compile(r'"refreshrate\.auto_switch"\s*:\s*true')
 _NO_SCRIPTS = re.compile(r"^\s*(--)?(load-scripts\s*=\s*\W?no|no-load-scripts)\b", re.MULTILINE)
 # As the kernel shortens them.
 _PROFILE_DAEMONS = ("kanshi", "shikane", "way-displays", "autorandr-launc", "srandrd")
@@ -28,15 +31,20 @@ def installed_players() -> list[tuple[str, Player]]:
     return [(name, it) for name in ("mpv", "kodi") for it in find_players(name) if it.present]
 
 
-def check_players(manifest: Manifest, backend: str) -> list[Check]:
+def check_players(manifest: Manifest, displays: Displays | None) -> list[Check]:
     """Each installed player, with how judderd reaches it or the step that is missing."""
     found = []
     for target, player in installed_players():
         try:
-            found.append(check_plugin(target, player, manifest))
+            check = check_plugin(target, player, manifest)
+            lack = lack_of_sight(player.tells, displays) if check.status == "ok" else None
+            found.append(warning(player.title, *lack) if lack else check)
         except (JudderError, OSError) as error:
             found.append(failed(player.title, error, f"run `judderctl setup {target}`"))
-    found += check_mpris_players(backend)
+    for title in snapped_hosts():
+        detail = "its sandbox keeps mpv's script from judderd"
+        found.append(warning(f"{title} (Snap)", detail, "install its Flatpak instead"))
+    found += check_mpris_players(displays)
     fix = "others are followed if they offer MPRIS; else use `judderctl run`"
     return found or [warning("players", "none that judderd knows is installed", fix)]
 
@@ -76,6 +84,9 @@ def check_rivals(players: list[Player]) -> list[Check]:
             detail = f"{player.title} switches by itself, so the add-on stands down"
             fix = "turn off Settings > Player > Videos > Adjust display refresh rate"
             found.append(warning("rivals", detail, fix))
+        if any(_JELLYFIN_SWITCHES.search(_text(it)) for it in player.home.glob("jellyfin*.conf")):
+            fix = "turn off Display Refresh Rate Sync in its settings"
+            found.append(warning("rivals", f"{player.title} switches by itself", fix))
         scripts = player.home / "scripts"
         for script in sorted([*scripts.glob("*"), *scripts.glob("*/main.*")]):
             loaded = script.suffix in (".lua", ".js") and script.parent.name != "judderd"

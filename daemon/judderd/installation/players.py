@@ -11,6 +11,7 @@ from typing import NamedTuple
 from judderd.errors import JudderError
 from judderd.installation.loaders import HarunaCommands, JellyfinOptions, Loader, SMPlayerOptions
 from judderd.installation.manifest import Files, shipped_files
+from judderd.installation.sight import Tells
 from judderd.installation.tools import run_tool
 from judderd.system import paths
 from judderd.system.bus_call import NAME
@@ -32,12 +33,21 @@ class _Host(NamedTuple):
     home: str  # as a Flatpak has it; * stands for each profile
     loader: Loader | None = None
     off_path: bool = False  # often run from a venv or an AppImage, so its home is proof enough
+    tells: Tells = Tells.ALL
 
 
 _HOSTS = (
-    _Host("Celluloid", "celluloid", "io.github.celluloid_player.Celluloid", "config/celluloid"),
+    _Host(
+        "Celluloid",
+        "celluloid",
+        "io.github.celluloid_player.Celluloid",
+        "config/celluloid",
+        tells=Tells.FULL_SCREEN,
+    ),
     _Host("SMPlayer", "smplayer", "info.smplayer.SMPlayer", "config/smplayer", SMPlayerOptions()),
-    _Host("Haruna", "haruna", "org.kde.haruna", "config/haruna", HarunaCommands()),
+    _Host(
+        "Haruna", "haruna", "org.kde.haruna", "config/haruna", HarunaCommands(), tells=Tells.NOTHING
+    ),
     _Host(
         "Jellyfin MPV Shim",
         "jellyfin-mpv-shim",
@@ -59,6 +69,7 @@ _HOSTS = (
         "data/jellyfin-desktop/profiles/*",
         JellyfinOptions(),
         off_path=True,
+        tells=Tells.FULL_SCREEN,
     ),
     _Host("Plex", "plex-desktop", "tv.plex.PlexDesktop", "data/plex"),
     _Host("Plex HTPC", "plex-htpc", "tv.plex.PlexHTPC", "data/plex"),
@@ -75,6 +86,7 @@ class Player:
     flatpak: str = ""  # the application's id
     loader: Loader | None = None  # for a program that reads no folder of scripts
     is_profile: bool = False  # the program makes its home, under a name of its own
+    tells: Tells = Tells.ALL
 
     def files(self) -> Files:
         return shipped_files(self.plugin, self.home / self.plugin_folder)
@@ -113,13 +125,23 @@ def _copies(host: _Host, apps: list[str]) -> Iterator[Player]:
     native = paths.config_home() if kind == "config" else paths.data_home()
     folder = "" if host.loader else "scripts"
     for title, base, app, present in (
-        (host.title, native, "", bool(shutil.which(host.program))),
+        (host.title, native, "", bool(shutil.which(host.program)) and not _is_snap(host)),
         (f"{host.title} (Flatpak)", _sandbox(host.app) / kind, host.app, host.app in apps),
     ):
         for home in sorted(base.glob(f"{pattern}/")) or [base / pattern]:
             found = present or (host.off_path and not app and home.is_dir())
             if found or (home / folder / "judderd").is_dir():
-                yield Player(title, home, _SCRIPT, folder, found, app, host.loader, "*" in pattern)
+                quirks = host.loader, "*" in pattern, host.tells
+                yield Player(title, home, _SCRIPT, folder, found, app, *quirks)
+
+
+def snapped_hosts() -> list[str]:
+    """A Snap reads no script from these homes, and no user can let it call judderd."""
+    return [host.title for host in _HOSTS if _is_snap(host)]
+
+
+def _is_snap(host: _Host) -> bool:
+    return "/snap/bin/" in (shutil.which(host.program) or "")
 
 
 def _sandbox(app: str) -> Path:

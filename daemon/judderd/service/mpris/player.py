@@ -1,6 +1,7 @@
 """What one MPRIS player has said, taken as players really send it."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -34,6 +35,7 @@ class Player:
     length_ms: int = 0
     position_ms: int = 0
     can_pause: bool = True
+    plays_only_sound: bool = False
     says_fullscreen: bool = False
     knows_fullscreen: bool = False
     actions_subscription: int = 0
@@ -71,6 +73,9 @@ class Player:
         self.can_pause = bool(values.get("CanPause", self.can_pause))
         self.says_fullscreen = values.get("Fullscreen", self.says_fullscreen) is True
         self.knows_fullscreen |= self.says_fullscreen or values.get("CanSetFullscreen") is True
+        if isinstance(types := values.get("SupportedMimeTypes"), list):
+            kinds = {str(it).partition("/")[0] for it in types}
+            self.plays_only_sound = "audio" in kinds and "video" not in kinds
         self.desktop_entry = str(values.get("DesktopEntry", self.desktop_entry))
         if self.url or not self.started:
             self.path = film_at(self.url)
@@ -82,7 +87,7 @@ class Player:
 
 def title_of(bus_name: str) -> str:
     """Empty for one that is not to be followed."""
-    title = bus_name.removeprefix(f"{ROOT}.").partition(".instance")[0]
+    title = re.split(r"\.(?:instance|profile_)", bus_name.removeprefix(f"{ROOT}."))[0]
     return "" if title.lower().startswith(_RELAYS + _BROWSERS) else title.rpartition(".")[2][:64]
 
 

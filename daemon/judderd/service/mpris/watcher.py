@@ -130,15 +130,23 @@ class Mpris:
             self._call(target, "Describe", "fullscreen", "(bgav)", described)
 
     def _ask(self, player: Player) -> None:
-        target = player.owner, PATH, _PROPERTIES
         for interface in ROOT, PLAYER:
-            self._call(target, "GetAll", interface, "a{sv}", partial(self._take, player))
+            self._ask_for(interface, player)
+
+    def _ask_for(self, interface: str, player: Player, **defaults: object) -> None:
+        target = player.owner, PATH, _PROPERTIES
+        self._call(
+            target, "GetAll", interface, "a{sv}", lambda it: self._take(player, defaults | it)
+        )
 
     def _on_properties(self, _: Any, owner: str, *details: Any) -> None:
         player, parameters = self._players.get(owner), details[-1]
         if player and parameters.get_type_string() == "(sa{sv}as)":
             _, changed, invalidated = parameters.unpack()
             before = player.status
+            if changed.get("Fullscreen") is True:  # Dragon announces that of any video
+                del changed["Fullscreen"]
+                self._ask_for(ROOT, player, Fullscreen=True)
             if _WANTED.intersection(changed):
                 self._take(player, changed)
             # No signal tells where a pause is, and some players announce only part of a start.
@@ -164,7 +172,11 @@ class Mpris:
     def _publish(self) -> None:
         players = [it for it in self._players.values() if it.pid]
         # VLC can be on the bus twice. The first counts.
-        filming = {(it.pid, it.title): it.owner for it in reversed(players) if it.has_film}
+        filming = {
+            (it.pid, it.title): it.owner
+            for it in reversed(players)
+            if it.has_film and (self._in_windows_too or not it.plays_only_sound)
+        }
         self._watch.want(self, set(filming.values()))
         showing = [self._look_at(it, it.owner in filming.values()) for it in players]
         if showing != self._published:

@@ -29,7 +29,8 @@ class PluginWindows:
 
     def __call__(self, snapshot: Snapshot) -> None:
         followed = {it.id for it in self._followed(snapshot.playbacks.values())}
-        hosted = {it for it in followed if snapshot.playbacks[it].request.embedded}
+        requests = {it: snapshot.playbacks[it].request for it in followed}
+        hosted = {number: it.fullscreen for number, it in requests.items() if it.embedded}
         seen = snapshot.backend, followed, hosted, self._stand_in.players if hosted else ()
         if seen != self._seen:
             self._seen = seen
@@ -45,23 +46,27 @@ class PluginWindows:
         followed = self._followed(director.playbacks)
         self._told = {it.id: self._told.get(it.id, {"window_hidden": False}) for it in followed}
         for playback in followed:
-            request = playback.request
-            if (facts := self._facts(request, director)) and facts != self._told[playback.id]:
+            request, told = playback.request, self._told[playback.id]
+            if (facts := self._facts(request, told, director)) and facts != told:
                 self._told[playback.id] = facts
                 try:
                     director.update(playback.id, float(request.fps), facts)
                 except JudderError as error:
                     log.warning("%s: %s", request.player, error)
 
-    def _facts(self, request: Request, director: Director) -> dict[str, Any]:
+    def _facts(self, request: Request, told: dict[str, Any], director: Director) -> dict[str, Any]:
         if (windows := self._watch.windows) is None:
             return {}
         program = program_of(request)
         window = window_of(program, windows)
         facts: dict[str, Any] = {"window_hidden": bool(window and window.hidden)}
         if request.embedded:
-            hosts = (it for it in self._stand_in.players if it.program.may_be(program))
+            hosts = [it for it in self._stand_in.players if it.program.may_be(program)]
             fills = bool(window and window.fills_display)
             fills |= any(not it.why_not(director) for it in hosts)
             facts |= place_of(window) | {"fills_display": fills}
+            if hosts and not (window or fills or request.fullscreen):
+                facts["stand_back"] = hosts[0].why_not(director)
+            elif "stand_back" in told:
+                facts["stand_back"] = ""
         return facts

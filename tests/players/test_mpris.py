@@ -143,6 +143,15 @@ def test_with_two_displays_and_no_window_nothing_is_guessed(xorg, daemon, script
     assert not daemon.switches
 
 
+def test_a_hosted_player_in_full_screen_waits_until_its_display_is_known(xorg, daemon):
+    xorg.plug(TV, "DUMMY1", ["--pos", "1920x0"])
+    daemon.start()
+    number, plan = daemon.client.play(24.0, embedded=True, fullscreen=True)
+    assert "which display" in plan["reason"]
+    daemon.client.update(number, 24.0, outputs_under=["DUMMY1"])
+    assert (xorg.rate(), xorg.rate("DUMMY1"), daemon.switches) == (60, 24, ["24"])
+
+
 def test_music_and_browsers_are_not_even_read(xorg, daemon, scripted, home, monkeypatch):
     probed = spy_on_ffprobe(home, monkeypatch)
     daemon.start(mpris=True)

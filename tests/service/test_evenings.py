@@ -67,7 +67,7 @@ def test_a_state_keeps_the_mode_for_its_time_however_often_it_is_told(
 
 @pytest.mark.parametrize("key", ["fullscreen", "fills_display"])
 def test_a_pause_in_full_screen_keeps_the_mode_and_the_plan(evening, key):
-    film = evening.open(24, embedded=True, **{key: True})
+    film = evening.open(24, embedded=True, window=[0, 0, 640, 480], **{key: True})
     plan = film.plan
     evening.tell(film, "paused")
     assert (evening.after(86400), film.plan) == ((24, 1), plan)

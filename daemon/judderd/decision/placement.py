@@ -1,7 +1,7 @@
 """Which output the viewer watches."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from judderd.decision.request import Request
 from judderd.display.backend import Output, pick_output, port_name
@@ -43,6 +43,11 @@ def watched_output(
         ),
     )
     return best if placed or even[best.name] > even[under.name] else under
+
+
+def are_apart(outputs: Iterable[Output]) -> bool:
+    """Whether there are several that do not mirror each other."""
+    return len({it.position or it.name for it in outputs}) > 1
 
 
 def _is_placed(request: Request) -> bool:

@@ -1,9 +1,12 @@
 """The reasons to leave the display alone, whatever modes it has."""
 
-from judderd.config.settings import Settings
+from collections.abc import Iterable
+
+from judderd.config.settings import Config, Settings
 from judderd.decision.browsers import why_not_for_browsers
+from judderd.decision.placement import are_apart
 from judderd.decision.request import Request
-from judderd.display.backend import Backend
+from judderd.display.backend import Backend, Output
 
 TURNED_OFF = "judderd is turned off: `judderctl on` turns it on again."
 
@@ -33,6 +36,17 @@ def why_not_for_player(request: Request, settings: Settings, backend: Backend) -
     if request.embedded and not (request.fullscreen or request.fills_display):
         return "The video is inside a program's window, so the mode stays until it is full screen."
     return ""
+
+
+def why_not_unplaced(request: Request, outputs: Iterable[Output], config: Config) -> str:
+    """A player inside a host does not know its display, and the desktop tells later or never."""
+    placed = request.output or request.outputs_under or request.window
+    if not request.embedded or placed or config.mpris is True or not are_apart(outputs):
+        return ""
+    return (
+        "Nothing tells which display the video is on, so the mode stays: "
+        "`mpris: yes` in the config switches the primary one."
+    )
 
 
 def is_short(request: Request, settings: Settings) -> bool:

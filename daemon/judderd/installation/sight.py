@@ -4,6 +4,7 @@ import contextlib
 from enum import Enum, auto
 
 from judderd.config.settings import Config, load_config
+from judderd.decision.placement import are_apart
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
 from judderd.windows.detect import tells_of_all_windows
@@ -32,6 +33,6 @@ def lack_of_sight(tells: Tells, displays: Displays | None) -> tuple[str, str] | 
     fix = "set `mpris: yes` in the config"
     if tells is Tells.NOTHING:
         return "this desktop does not tell when it is in full screen", fix
-    if len({it.position or it.name for it in displays.outputs.values()}) > 1:
+    if are_apart(displays.outputs.values()):
         return "this desktop does not tell which display it is on", f"{fix}, for the primary one"
     return None

@@ -11,7 +11,8 @@ from Xlib.ext import res
 from judderd.display.xrandr import x_connection
 from judderd.windows.window import Program, Window, WindowSource
 
-_WATCHED = "_NET_CLIENT_LIST", "_NET_WM_STATE", "WM_STATE"
+_WATCHED = "_NET_CLIENT_LIST", "_NET_WM_STATE", "WM_STATE", "_NET_CURRENT_DESKTOP", "_NET_WM_DESKTOP"
+_ALL_DESKTOPS = 0xFFFFFFFF
 _BACKDROPS = "_NET_WM_STATE_BELOW", "_NET_WM_WINDOW_TYPE_DESKTOP"  # a moving wallpaper
 
 
@@ -23,6 +24,7 @@ class X11Windows(WindowSource):
         with x_connection.reporting_errors():
             self._watched = {self._x.get_atom(name) for name in _WATCHED}
             self._root.change_attributes(event_mask=X.PropertyChangeMask)
+            self._under_kwin = self._manager() == b"KWin"
 
     def windows(self) -> list[Window]:
         found = []
@@ -57,6 +59,9 @@ class X11Windows(WindowSource):
 
         # Not its desktop's number: a tiling window manager shows one desktop on each monitor.
         put_away = self._numbers(window, "WM_STATE")[:1] not in ([], [Xutil.NormalState])
+        if self._under_kwin:  # which leaves the windows of other desktops as they are
+            shown = _ALL_DESKTOPS, *self._numbers(self._root, "_NET_CURRENT_DESKTOP")
+            put_away |= any(it not in shown for it in self._numbers(window, "_NET_WM_DESKTOP"))
         size, at = window.get_geometry(), self._root.translate_coords(window, 0, 0)
         return Window(
             self._programs[window.id],
@@ -64,6 +69,14 @@ class X11Windows(WindowSource):
             hidden=put_away or has("_NET_WM_STATE_HIDDEN"),
             area=(at.x, at.y, size.width, size.height),
         )
+
+    def _manager(self) -> bytes:
+        with contextlib.suppress(Xlib.error.XError):  # it has died
+            for number in self._numbers(self._root, "_NET_SUPPORTING_WM_CHECK"):
+                window = self._x.create_resource_object("window", number)
+                name = window.get_full_property(self._x.get_atom("_NET_WM_NAME"), X.AnyPropertyType)
+                return bytes(name.value) if name and name.format == 8 else b""
+        return b""
 
     def _pid(self, window: Any) -> int:
         """From the server: what a window says of itself may count in a sandbox's pids."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from judderd.decision.placement import are_apart
 from judderd.decision.request import Request, read_request
 from judderd.errors import JudderError, UnknownPlayback
 from judderd.service.mpris.files import Video
@@ -43,8 +44,7 @@ class Showing:
             return f"Nothing tells whether {self.player} is in full screen, {_ANYWAY}"
         if not self.fullscreen:
             return f"{self.player} is not in full screen, {_ANYWAY}"
-        places = {it.position or it.name for it in director.displays.outputs.values()}
-        if not self.window and len(places) > 1:
+        if not self.window and are_apart(director.displays.outputs.values()):
             return f"Nothing tells which display {self.player} is on, {_ANYWAY}"
         return ""
 

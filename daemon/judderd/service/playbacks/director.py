@@ -13,7 +13,13 @@ from judderd.config.settings import Config
 from judderd.decision.holding import Hold, next_hold
 from judderd.decision.placement import PLACE_OPTIONS, watched_output
 from judderd.decision.request import Request, read_request
-from judderd.decision.restraint import TURNED_OFF, is_short, why_not, why_not_for_player
+from judderd.decision.restraint import (
+    TURNED_OFF,
+    is_short,
+    why_not,
+    why_not_for_player,
+    why_not_unplaced,
+)
 from judderd.display.backend import Output
 from judderd.display.displays import Displays
 from judderd.errors import BackendFailed, JudderError, NoDisplay, UnknownPlayback
@@ -167,7 +173,10 @@ class Director:
         if not (self.enabled or request.tune):
             return TURNED_OFF
         settings = self.config.settings(self.displays.outputs.get(name))
-        return why_not(request, settings, self.displays.backend)
+        return why_not(request, settings, self.displays.backend) or self._unplaced(request)
+
+    def _unplaced(self, request: Request) -> str:
+        return why_not_unplaced(request, self.displays.outputs.values(), self.config)
 
     def _judge(self, playback: Playback, *, linger: bool = True) -> None:
         request, backend = playback.request, self.displays.backend
@@ -178,7 +187,8 @@ class Director:
             playback.hold,
             request,
             self._now(),
-            barred=off or bool(why_not_for_player(request, settings, backend)),
+            barred=off
+            or bool(why_not_for_player(request, settings, backend) or self._unplaced(request)),
             short=is_short(request, settings),
             linger_ns=settings.linger if linger else 0,
         )

@@ -63,7 +63,8 @@ class PluginWindows:
         if request.embedded:
             hosts = [it for it in self._stand_in.players if it.program.may_be(program)]
             fills = bool(window and window.fills_display)
-            fills |= any(not it.why_not(director) for it in hosts)
+            if not window or director.config.mpris is True:
+                fills |= any(not it.why_not(director) for it in hosts)
             facts |= place_of(window) | {"fills_display": fills}
             if hosts and not (window or fills or request.fullscreen):
                 facts["stand_back"] = hosts[0].why_not(director)

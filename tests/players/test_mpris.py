@@ -152,6 +152,18 @@ def test_a_hosted_player_in_full_screen_waits_until_its_display_is_known(xorg, d
     assert (xorg.rate(), xorg.rate("DUMMY1"), daemon.switches) == (60, 24, ["24"])
 
 
+def test_a_host_with_no_window_to_see_tells_of_full_screen_for_its_plugin(xorg, daemon, scripted):
+    daemon.start()
+    host = scripted()
+    daemon.client.play(24.0, embedded=True, window_pid=os.getpid())
+    wait_for(lambda: "whether fake is in full screen" in daemon.client.status()["why"])
+    for fullscreen, rate in (True, 24), (False, 60):
+        host.set_fullscreen(fullscreen)
+        wait_for(lambda rate=rate: xorg.rate() == rate)
+    daemon.reload(mpris=True)
+    wait_for(lambda: xorg.rate() == 24)
+
+
 def test_music_and_browsers_are_not_even_read(xorg, daemon, scripted, home, monkeypatch):
     probed = spy_on_ffprobe(home, monkeypatch)
     daemon.start(mpris=True)

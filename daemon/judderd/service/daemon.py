@@ -47,7 +47,7 @@ def serve(config_path: Path | None, backend_name: str | None) -> bool:
     bus_object = BusObject(bus, worker, strobe)
     windows = WindowWatch()
     mpris = Mpris(bus.con, worker, windows)
-    worker.observers += [KodiNotice(), PluginWindows(worker, windows, mpris.stand_in)]
+    worker.observers += [KodiNotice(), PluginWindows(worker, windows, mpris)]
     worker.observers.append(lambda snapshot: None if snapshot.playbacks else heap.trim())
 
     def reload() -> bool:

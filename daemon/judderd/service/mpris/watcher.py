@@ -29,6 +29,7 @@ class Mpris:
         self._players: dict[str, Player] = {}  # by unique name, as one may own several others
         self._in_windows_too = False
         self._published: list[Showing] | None = []
+        self.listeners: list[Callable[[], None]] = []
         self.holds = Holds(connection, self._publish)
         self.stand_in = StandIn(partial(call_soon, self._hold))
         worker.observers.append(self._playbacks_changed)
@@ -182,6 +183,8 @@ class Mpris:
         if showing != self._published:
             self._published = showing
             self._worker.post(partial(self.stand_in.update, players=showing))
+            for listener in self.listeners:
+                listener()
 
     def _look_at(self, player: Player, has_film: bool) -> Showing:
         """Its file is read only once it may cause a switch."""

@@ -6,7 +6,8 @@ from typing import Any
 
 from judderd.decision.request import Request
 from judderd.errors import JudderError
-from judderd.service.mpris.playback import StandIn, place_of, program_of
+from judderd.service.mpris.playback import place_of, program_of
+from judderd.service.mpris.watcher import Mpris
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.playback import Playback
 from judderd.service.playbacks.snapshot import Snapshot
@@ -21,17 +22,18 @@ log = logging.getLogger(__name__)
 class PluginWindows:
     """An observer of the worker."""
 
-    def __init__(self, worker: Worker, watch: WindowWatch, stand_in: StandIn) -> None:
-        self._worker, self._watch, self._stand_in = worker, watch, stand_in
+    def __init__(self, worker: Worker, watch: WindowWatch, mpris: Mpris) -> None:
+        self._worker, self._watch, self._stand_in = worker, watch, mpris.stand_in
         self._seen: object = None
         self._told: dict[int, dict[str, Any]] = {}
-        watch.listeners.append(lambda: worker.post(self._tell))
+        for listeners in watch.listeners, mpris.listeners:
+            listeners.append(lambda: worker.post(self._tell))
 
     def __call__(self, snapshot: Snapshot) -> None:
         followed = {it.id for it in self._followed(snapshot.playbacks.values())}
         requests = {it: snapshot.playbacks[it].request for it in followed}
         hosted = {number: it.fullscreen for number, it in requests.items() if it.embedded}
-        seen = snapshot.backend, followed, hosted, self._stand_in.players if hosted else ()
+        seen = snapshot.backend, followed, hosted
         if seen != self._seen:
             self._seen = seen
             call_soon(self._watch.use, snapshot.backend)

@@ -4,9 +4,10 @@ import subprocess
 
 import pytest
 
+from judderd.system.bus_call import NAME
 from tests.lab.bus import Connection
 from tests.lab.desks import desktop_bus
-from tests.lab.processes import judderctl, running
+from tests.lab.processes import judderctl, run, running
 
 
 class NewUser:
@@ -14,6 +15,8 @@ class NewUser:
 
     def __init__(self, stack, desk):
         os.environ |= {"GSK_RENDERER": "cairo", "LP_NUM_THREADS": "0", "GTK_A11Y": "none"}
+        # With no GPU, mpv would fall back to SDL, which does not draw in a host's window.
+        os.environ["SDL_VIDEODRIVER"] = "none"
         self._stack = stack
         self._log = stack.enter_context(desktop_bus())
         self.desk = desk(stack)
@@ -21,7 +24,8 @@ class NewUser:
         self.client = stack.enter_context(contextlib.closing(Connection()))
 
     def start(self, *command):
-        return self._stack.enter_context(running(command, stdout=subprocess.DEVNULL))
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return self._stack.enter_context(running(command, **quiet))
 
     @property
     def log(self):
@@ -31,10 +35,16 @@ class NewUser:
     def playbacks(self):
         return self.client.status()["playbacks"]
 
-    def holder(self):
-        """The player and output of the playback that has chosen a mode."""
+    def daemon_pid(self):
+        """0 if there is none."""
+        bus = "org.freedesktop.DBus", "/", "org.freedesktop.DBus"
+        ask = "busctl", "--user", "call", *bus, "GetConnectionUnixProcessID", "s", NAME
+        return int(run(*ask, check=False).stdout[1:] or 0)
+
+    def held_output(self):
+        """The one for which a playback has chosen a mode."""
         chosen = (it for it in self.playbacks if it["holds_display"] and it["active"])
-        return next(((it["player"], it["output"]) for it in chosen), None)
+        return next((it["output"] for it in chosen), None)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ On sway those have one mode each.
 import contextlib
 import json
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -43,8 +44,11 @@ class Openbox:
         wait_for(lambda: run(program("wmctrl"), "-m", check=False).returncode == 0)
 
     def window(self, title):
-        lines = run("wmctrl", "-l", check=False).stdout.splitlines()
-        return next((line.split()[0] for line in lines if title in line), None)
+        """Not by `wmctrl -l`, which crashes on some of mpv's windows."""
+        for window in re.findall(r"0x\w+", run("xprop", "-root", "_NET_CLIENT_LIST").stdout):
+            if title in run("xprop", "-id", window, "_NET_WM_NAME", check=False).stdout:
+                return window
+        return None
 
     def fill_tv(self, window):
         """One step at each call, since a player that is starting may move its window back."""

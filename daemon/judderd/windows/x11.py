@@ -11,7 +11,13 @@ from Xlib.ext import res
 from judderd.display.xrandr import x_connection
 from judderd.windows.window import Program, Window, WindowSource
 
-_WATCHED = "_NET_CLIENT_LIST", "_NET_WM_STATE", "WM_STATE", "_NET_CURRENT_DESKTOP", "_NET_WM_DESKTOP"
+_WATCHED = (
+    "_NET_CLIENT_LIST",
+    "_NET_WM_STATE",
+    "WM_STATE",
+    "_NET_CURRENT_DESKTOP",
+    "_NET_WM_DESKTOP",
+)
 _ALL_DESKTOPS = 0xFFFFFFFF
 _BACKDROPS = "_NET_WM_STATE_BELOW", "_NET_WM_WINDOW_TYPE_DESKTOP"  # a moving wallpaper
 

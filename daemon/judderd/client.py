@@ -86,7 +86,7 @@ class Playback:
 
     @property
     def id(self) -> int:
-        """0 once closed, and while the daemon is away."""
+        """The daemon's number for this playback. 0 once closed, and while no daemon runs."""
         self._take_signals()
         return self._id
 
@@ -134,24 +134,24 @@ class Playback:
         self._scheduler.seek()
 
     def pause(self) -> None:
-        """The mode stays. Asking for a frame resumes."""
+        """Stops the timeline and keeps the mode. Asking for a frame resumes it."""
         self._scheduler.pause()
 
     def set_state(self, state: State) -> None:
-        """Only `playing` chooses the mode. The next frame starts a new timeline."""
+        """Tells the daemon the player's state. The next frame starts a new timeline."""
         self._update(self._speed, {"state": state})
         self._scheduler.pause()
         if state == "playing" and self._id:
             self._settle()
 
     def set_speed(self, speed: float) -> None:
-        """The display may switch to suit the new rate."""
+        """Changes the playback speed. The display may switch to suit the new rate."""
         check_speed(speed)
         self._update(speed, {})
         self._scheduler.set_speed(speed)
 
     def update(self, **options: Option) -> None:
-        """Tell the daemon of another `output`, say, or of `dropped_frames`."""
+        """Sends changed options to the daemon, such as `output` or `dropped_frames`."""
         self._update(self._speed, options)
 
     def close(self) -> None:
@@ -208,7 +208,7 @@ class Playback:
             self._follow(self._plan, _clock(values))
 
     def _on_new_daemon(self, *details: Any) -> None:
-        """Frames carry on by the last clock while there is none."""
+        """Reopens the playback after a restart. Until then, frames follow the last clock."""
         _, gone, arrived = details[-1].unpack()
         if gone == self._daemon:
             self._id = 0

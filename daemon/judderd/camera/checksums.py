@@ -59,7 +59,7 @@ def record(sources: Sequence[Checksums], seconds: float) -> None:
 
 @contextlib.contextmanager
 def _default_source(control: Path) -> Iterator[None]:
-    """Another source may see one plane, or nothing. The file marks the chosen one with a star."""
+    """Selects the default checksum source meanwhile: another may see one plane, or nothing."""
     try:
         listed = control.read_text().splitlines()
     except PermissionError:  # a locked-down kernel shuts this file, so nobody has changed it

@@ -20,12 +20,12 @@ class Take:
 
     @property
     def moves(self) -> bool:
-        """Without this there is no cadence."""
+        """Whether the picture changed often enough to have a cadence."""
         return len(self.lengths) >= _FEWEST_PICTURES
 
     @property
     def fps(self) -> float:
-        """A picture that was never shown is no break, but lowers this."""
+        """Pictures shown each second. A skipped frame lowers this, but is not a break."""
         return len(self.lengths) / self.seconds
 
     @property

@@ -24,7 +24,7 @@ class Pacer(Protocol):
 
 
 class LocalPacer:
-    """Paces by the mode as it is, and measures it with no daemon."""
+    """Paces frames in the current mode, which it measures itself, with no daemon."""
 
     def __init__(self, fps: Fraction, output: Output, backend_name: str) -> None:
         self._name = output.name

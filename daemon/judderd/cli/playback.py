@@ -68,7 +68,7 @@ def _stop(args: argparse.Namespace) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    """Becomes the command, so the playback ends with it and signals reach it directly."""
+    """Replaces this process with the command, so the playback ends with it and signals reach it."""
     program, *arguments = args.command
     fps, video = (parse_rate(args.fps), {}) if args.fps else _video_in(arguments)
     if not shutil.which(program):

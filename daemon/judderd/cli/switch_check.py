@@ -98,7 +98,7 @@ def _obstacle(displays: Displays) -> Check | None:
 
 
 def _other_mode(output: Output) -> Values | None:
-    """The daemon's plan for the first frame rate that needs a switch, so the config has its say."""
+    """A mode to try: the daemon's plan for the first frame rate that needs a switch."""
     listed = sorted({mode.rate for mode in output.modes if mode.size == output.current.size})
     for fps in [*_VIDEO_RATES, *listed]:
         (plan,) = call_daemon("Choose", "da{sv}", float(fps), pack({"output": output.name}))

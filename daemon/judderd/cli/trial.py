@@ -1,4 +1,4 @@
-"""Trying a mode through the daemon, which takes it back whatever becomes of this process."""
+"""Trying a mode through the daemon, which restores the old one even if this process dies."""
 
 import select
 import sys

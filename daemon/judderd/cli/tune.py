@@ -142,7 +142,7 @@ def _tune_display(args: argparse.Namespace, fps: Fraction) -> None:
 def _try_out(
     displays: Displays, output: Output, fps: Fraction, mode: Mode, error_ppm: float
 ) -> Reading:
-    """Returns only if the user confirms the mode, and no measurement speaks against it."""
+    """Raises unless the user confirms the mode and no measurement contradicts it."""
     seconds = TRIAL_MS // 1000
     ask(f"If the picture is good, type yes and Enter within {seconds} s:")
     options = {"player": "judderctl tune", "output": output.name, "tune": True}
@@ -161,7 +161,7 @@ def _try_out(
 
 
 def _doubt(reading: Reading, wanted_hz: float, output: Output, error_ppm: float) -> str | None:
-    """A driver may accept a mode and send another timing, so only the vblanks can tell."""
+    """Why the measurement rules the mode out: a driver may accept it and send another timing."""
     if not (clock := reading.steady):
         return f"the rate could not be measured: {reading.note}" if reading.has_source else None
     old_hz = float(output.current.rate) * (1 + error_ppm / 1e6)

@@ -58,7 +58,7 @@ def _verify(args: argparse.Namespace) -> int:
 
 
 def _film(screens: list[Screen], seconds: float) -> dict[Path, Checksums | str]:
-    """By CRTC, which clones share: its checksums, or why it has none."""
+    """The checksums of each CRTC, or why it has none. Cloned outputs share a CRTC."""
     filmed: dict[Path, Checksums | str] = {}
     with contextlib.ExitStack() as opened:
         for crtc in {screen.crtc for screen in screens}:

@@ -48,7 +48,7 @@ class Config:
     mpris: bool | Literal["auto"] = "auto"
 
     def settings(self, output: Output | None = None) -> Settings:
-        """The more closely an override names the display, the later it applies."""
+        """The settings for one display. The override that names it most exactly wins."""
         values = dict(self.general)
         if output:
             model = output.edid.model if output.edid else ""

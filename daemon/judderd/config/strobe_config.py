@@ -13,7 +13,7 @@ _PREFIX = "strobe."
 
 
 def spread(values: dict[str, Any]) -> dict[str, Any]:
-    """Give each strobe key a place of its own, so that an override replaces that key alone."""
+    """Flattens the strobe's keys, so that an override replaces only the keys that it names."""
     section = values.pop("strobe", {})
     return values | {_PREFIX + key: value for key, value in section.items()}
 

@@ -28,7 +28,7 @@ _SECONDS_IN = {
 
 
 def document(text: str, readers: Mapping[str, Reader]) -> dict[str, Any]:
-    """YAML forbids tabs. Each level has keys of its own, so only the intended width can fit."""
+    """Parses the text. Tabs, which YAML forbids, are tried at several widths."""
     text = text.replace("\xa0", " ")  # it would count as a letter
     mistakes = []
     for width in (4, 8, 2) if "\t" in text else (4,):
@@ -207,7 +207,7 @@ def by_rate(read_value: Reader, example: str) -> Reader:
 
 
 def offset_ms(longest_ms: int) -> Reader:
-    """A time with a sign. Players count these in s or in ms, so the unit is needed."""
+    """A time with a sign. The unit is required, since some players use s and others ms."""
 
     def read(node: Node) -> int:
         typed = text(node)

@@ -1,4 +1,4 @@
-"""What a plugin has told of its video so far, and the rate on screen that follows. Pure."""
+"""What a plugin has reported of its video so far, and the frame rate that follows. Pure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ _SOON_MS, _LATER_MS = 2000, 15_000
 
 @dataclass(frozen=True)
 class Claim:
-    """What the player says, as against what its stamps show."""
+    """The rate that the player states, which may differ from that of its stamps."""
 
     header: Fraction | None = None
     speed: float = 1.0
@@ -37,7 +37,7 @@ class Evidence:
         return evidence if follower.rate.confident else evidence.settled()
 
     def settled(self) -> "Evidence":
-        """The newest claim has lasted."""
+        """Accepts the newest claim, once it has lasted long enough."""
         follower, header = self.follower, self.newest.header
         if header and header != self.steady.header and follower.rate.source == "header":
             follower = Follower.start(header)
@@ -57,7 +57,7 @@ class Evidence:
 
     @property
     def wanted_in_ms(self) -> int:
-        """When more stamps could change something."""
+        """How soon the plugin should send more stamps."""
         rate, recent = self.follower.rate, self.follower.recent
         unsure = rate.source == "header" or not rate.confident
         disputed = recent and not recent[0].runs_at(float(rate.fps or 1))

@@ -19,7 +19,7 @@ _FIRST_FRAMES_NS = 2 * 10**9  # they tell a rate, if there is one
 
 @dataclass(frozen=True)
 class Hold:
-    """One that does not choose the mode keeps the one that it finds."""
+    """A playback's claim on a display: it either chooses the mode or keeps the current one."""
 
     kind: str = "leaving"
     until_ns: int | None = 0  # None: for as long as nothing changes
@@ -30,7 +30,7 @@ class Hold:
         return self.kind == "choosing"
 
     def for_next_video(self) -> "Hold":
-        """Each video gets its own time, whether or not the player says `loading` before it."""
+        """Restarts the time limit for a new video, even if the player sent no `loading`."""
         return self if self.chooses else replace(self, kind="loading")
 
     def lasts(self, now_ns: int) -> bool:
@@ -74,7 +74,7 @@ def next_hold(
 
 
 def _kind(request: Request, *, short: bool) -> tuple[str, int | None]:
-    """With how long it lasts."""
+    """The kind of hold, and how long it lasts."""
     fills = request.fullscreen or request.fills_display
     if request.state in ("hidden", "ended"):
         return "leaving", None

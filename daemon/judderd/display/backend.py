@@ -23,7 +23,7 @@ CUSTOM = "custom"
 
 
 class UnsupportedDesktop(NoDisplay):
-    """A desktop is there, and judderd cannot set its modes."""
+    """A desktop is running, but judderd cannot set its modes."""
 
     def __init__(self, finding: str, advice: str) -> None:
         super().__init__(f"{finding}: {advice}")
@@ -64,7 +64,7 @@ class Output:
         return (self.edid.name or self.edid.model) if self.edid else self.label
 
     def find(self, mode: Mode) -> Mode | None:
-        """Today's handle for a mode that was listed some time ago."""
+        """The currently listed mode that equals one from an earlier listing."""
         if any(listed is mode for listed in self.modes):  # spares working out every key
             return mode
         same = (listed for listed in self.modes if listed.key == mode.key)
@@ -103,14 +103,14 @@ class Backend(ABC):
     def close(self) -> None: ...
 
     def let_go(self, output: Output) -> None:  # noqa: B027
-        """Nothing that `set_mode` asked of this output has to last any longer."""
+        """Ends whatever keeps an earlier `set_mode` in force on this output."""
 
     def resting_mode(self, output: Output, found: Mode) -> Mode:
         """The mode that counts as the user's own, on an output that was `found` in this one."""
         return found
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
-        """Whether a display that just arrived can have its mode from `asked`, set on its port."""
+        """Whether a new display may have got its mode from `asked`, set earlier on its port."""
         return False
 
     def settings(self, output: Output) -> dict[str, object]:

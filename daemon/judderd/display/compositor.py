@@ -78,9 +78,9 @@ def await_mode(read: Callable[[], Mode], wanted: Mode, patience_s: float = _PATI
 
 @contextlib.contextmanager
 def awaiting_kernel(output: Output, wanted: Mode) -> Iterator[None]:
-    """Around a switch that is listed at once, and made at the compositor's next frame.
+    """Waits until the kernel has made a switch that the compositor lists at once.
 
-    A player counts the time for which the screen is black from our answer.
+    Players count the black time from our answer, so it must not come early.
     """
     before = kernel_view(output).shown
     yield

@@ -24,7 +24,7 @@ BACKENDS = {
 
 
 def open_backend(name: str | None = None) -> Backend:
-    """Raises UnsupportedDesktop if a desktop is there all the same, and else NoDisplay."""
+    """Raises UnsupportedDesktop for a desktop that no backend fits, NoDisplay for none."""
     refusals: dict[str, list[str]] = {}
     for candidate in [name] if name else BACKENDS:
         try:

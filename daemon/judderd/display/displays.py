@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 class Displays:
     def __init__(self, connect: Callable[[Backend | None], Backend]) -> None:
-        """`connect` gives a backend to use; passed the one in use, it may give that one back."""
+        """`connect` returns the backend to use. It gets the current one, and may keep that."""
         self._connect = connect
         self.backend = connect(None)
         self.outputs = {output.name: output for output in self.backend.outputs()}

@@ -34,7 +34,7 @@ def marked_modes(output: Output) -> list[Mode]:
 
 
 def mark(listed: Sequence[Mode], real: Sequence[Mode] = ()) -> list[Mode]:
-    """With no `real` modes to go by, doubt those within 1 Hz of the preferred one."""
+    """Marks the made-up modes. With no `real` ones known: those within 1 Hz of the preferred."""
     if real:
         true = {mode for it in real for mode in _listings(it, listed)}
     else:

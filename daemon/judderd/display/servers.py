@@ -24,7 +24,7 @@ DESKTOP_VARIABLES = (
 
 
 def on_x11() -> bool:
-    """Asks the X server nothing: under Wayland that could start Xwayland."""
+    """Whether this is an X11 session. It does not connect, which could start Xwayland."""
     return bool(os.environ.get("DISPLAY")) and not compositor_listens()
 
 
@@ -43,7 +43,7 @@ def server_listens() -> bool:
 
 
 def unsupported_desktop() -> UnsupportedDesktop | None:
-    """For a session that every backend has refused."""
+    """The error, with advice, for a desktop that no backend can drive."""
     name = None
     with contextlib.suppress(NoDisplay), contextlib.closing(WaylandConnection()) as compositor:
         name = compositor.program() or "this compositor"

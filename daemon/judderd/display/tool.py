@@ -21,7 +21,7 @@ def require_tool(name: str, otherwise: Callable[[], None] = lambda: None) -> Non
 
 
 def run_tool(name: str, *arguments: str, **variables: str) -> str:
-    """Its standard output."""
+    """Runs the tool, and returns its standard output."""
     # Not pipes: a helper that the tool leaves behind would hold them open.
     try:
         with _memory_file() as output, _memory_file() as errors:
@@ -47,7 +47,7 @@ def run_tool(name: str, *arguments: str, **variables: str) -> str:
 
 @contextlib.contextmanager
 def parsing(name: str) -> Iterator[None]:
-    """Whatever shape a tool's output has, the daemon lives on."""
+    """Turns any failure to parse a tool's output into BackendFailed."""
     try:
         yield
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):

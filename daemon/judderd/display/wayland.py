@@ -38,7 +38,7 @@ class Event(NamedTuple):
 
 
 class WaylandConnection:
-    """To the session's compositor, which has to offer each of `interfaces`."""
+    """A connection to the session's compositor, which must offer all `interfaces`."""
 
     def __init__(self, *interfaces: str) -> None:
         self._socket = _connect()
@@ -158,7 +158,7 @@ class WaylandLink(WaylandConnection):
         self._watch = FdWatch(self._socket.fileno(), ready, self._socket.close)
 
     def check(self) -> None:
-        """A tool would reach a restarted compositor, but its events would go unheard."""
+        """Fails if the compositor has restarted, since its events would no longer arrive here."""
         if self._lost:
             raise BackendFailed("the connection to the compositor was lost")
 
@@ -182,7 +182,7 @@ def wayland_display() -> str | None:
 
 
 def compositor_listens() -> bool:
-    """The variables alone prove nothing: they outlive their session in systemd's user manager."""
+    """Whether the socket answers. systemd keeps its variables after a session ends."""
     try:
         _connect().close()
     except NoDisplay:

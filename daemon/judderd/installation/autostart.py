@@ -1,4 +1,4 @@
-"""Starting the daemon with a desktop that starts no systemd unit. No MPRIS player would call it."""
+"""Starting the daemon on a desktop that starts no systemd unit, as MPRIS players never call it."""
 
 import contextlib
 import os
@@ -24,7 +24,7 @@ _BY_CONFIG = {
 
 
 def start_through_bus() -> bool:
-    """False if the bus knows no way to. It goes through the unit where there is one."""
+    """Has the bus start the daemon, through the unit if any. False if it cannot."""
     if not _is_activatable():
         return bool(call_bus("NameHasOwner", "s", NAME))
     desktop = {name: os.environ[name] for name in DESKTOP_VARIABLES if name in os.environ}
@@ -41,7 +41,7 @@ def start_through_bus() -> bool:
 
 
 def restart_through_bus() -> bool:
-    """An upgrade's new code has to run."""
+    """Restarts the daemon, so that an upgrade's new code runs."""
     stop_daemon()
     with contextlib.suppress(NoBus):
         return start_through_bus()
@@ -49,7 +49,7 @@ def restart_through_bus() -> bool:
 
 
 def stop_daemon() -> bool:
-    """Only one that the bus can start again."""
+    """Stops the daemon, but only if the bus can start it again."""
     with contextlib.suppress(NoBus, OSError), contextlib.ExitStack() as stack:
         if _is_activatable():
             daemon = os.pidfd_open(call_bus("GetConnectionUnixProcessID", "s", NAME))
@@ -75,7 +75,7 @@ def _is_activatable() -> bool:
 
 
 def _mentions_judderd(config: Path) -> bool:
-    """Its settings may be spread over the folder."""
+    """Searches the config's whole folder, since it may include other files."""
     for file in config.parent.rglob("*"):
         with contextlib.suppress(OSError):
             if file.is_file() and file.stat().st_size < 1 << 20 and b"judderd" in file.read_bytes():

@@ -69,7 +69,7 @@ def _check_host(states: set[State]) -> Check:
 
 
 def _ask_host() -> Any:
-    """As a browser would."""
+    """Starts the host and sends it a message, as a browser would."""
     question = b'{"type": "status"}'
     done = subprocess.run(
         [browsers.host_program().path],

@@ -120,7 +120,7 @@ def shared_files() -> Files:
 
 
 def _launcher() -> bytes:
-    """A browser gives a host no arguments of our choice, and an environment of its own."""
+    """The script that starts the host. A browser passes on no arguments or variables of ours."""
     ours = [paths.shipped("players/browser"), Path(__file__).parents[2]]
     folders = [*map(str, ours), *(it for it in sys.path if it.endswith("site-packages"))]
     start = (

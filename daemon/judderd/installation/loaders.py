@@ -93,7 +93,7 @@ class HarunaCommands(Loader):
 
 
 class JellyfinOptions(Loader):
-    """It starts mpv with no config folder, and then sets these options."""
+    """Jellyfin Desktop starts mpv with no config folder, and then sets these options."""
 
     file, setting = "jellyfin-desktop.conf", "manual mpv configuration"
     _OURS = re.compile(r"(\\n)?input-commands=load-script [^\s\"\\]*/judderd")
@@ -126,7 +126,7 @@ def _appended(text: str, lines: str) -> str:
 
 
 def _spelt(script: Path) -> str:
-    """mpv expands the tilde, which spares each format its own quoting of a home's name."""
+    """The path with a tilde, which mpv expands. So the home's name needs no quoting."""
     inside = script.is_relative_to(Path.home())
     name = f"~/{script.relative_to(Path.home())}" if inside else str(script)
     if not re.fullmatch(r"[\w~/.+@-]+", name, re.ASCII):

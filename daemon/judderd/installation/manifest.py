@@ -41,7 +41,7 @@ class State(Enum):
 
 
 def shipped_files(source: str, base: Path) -> dict[Place, bytes]:
-    """The shipped folder `source`, as it would lie in `base`."""
+    """The files of the shipped folder `source`, each with its place under `base`."""
     folder = paths.shipped(source)
     files = [it for it in folder.rglob("*") if it.is_file() and "__pycache__" not in it.parts]
     if not files:
@@ -73,7 +73,7 @@ class Manifest:
         return State.OUTDATED if ours else State.EDITED
 
     def install(self, target: str, files: Files) -> dict[Path, str]:
-        """What became of each file. Those that an older version left in the same folders go."""
+        """Copies the files and deletes an older version's leftovers. Returns each outcome."""
         bases = {place.base for place in files}
         obsolete = [it for it in self._places(target) if it.base in bases and it not in files]
         with self._saving():
@@ -113,7 +113,7 @@ class Manifest:
 
     @contextlib.contextmanager
     def _saving(self) -> Iterator[None]:
-        """Also after a failure, so that the files written so far stay ours."""
+        """Saves the list even after a failure, so that the files written so far count as ours."""
         try:
             yield
         except OSError as error:

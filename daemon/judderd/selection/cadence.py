@@ -17,7 +17,7 @@ class Cadence:
 
     @cached_property
     def _ratio(self) -> tuple[int, int]:
-        """`hz` to `fps`. Whole numbers are quicker than fractions, and a switch waits for this."""
+        """`hz` / `fps` as two integers, which are quicker than a Fraction."""
         return self.hz.numerator * self.fps.denominator, self.hz.denominator * self.fps.numerator
 
     @cached_property

@@ -63,7 +63,7 @@ def _passed_over(found: Pick) -> str:
 
 
 def _obstacles(found: Pick, video: Video, offer: Offer, rules: Rules) -> Iterator[str]:
-    """Each is found by choosing again without it."""
+    """What rules out a better mode. Each obstacle is found by choosing again without it."""
 
     def without(offer: Offer = offer, rules: Rules = rules) -> Mode | None:
         other = pick(video, offer, rules)

@@ -32,7 +32,7 @@ class Pick:
 
     @property
     def fits(self) -> bool:
-        """No other size could do better."""
+        """Whether this is good enough that no other size need be tried."""
         return self.step != "uneven"
 
 
@@ -111,7 +111,7 @@ def _most_even(even: list[Candidate], current: Mode | None, rules: Rules) -> Can
 def _as_for(
     common: Fraction, modes: list[Mode], current: Mode | None, rules: Rules
 ) -> tuple[Mode, Step]:
-    """An odd rate is mostly a common one, with frames missing or its frame length rounded."""
+    """Chooses as for the nearest common rate: an odd one is mostly that, misread."""
     unbent = replace(rules, max_speed_change=UNNOTICED_SPEED_CHANGE)
     as_if = [Candidate.of(common, mode, unbent) for mode in modes]
     if named := _named(look_up(common, rules.rates), as_if):
@@ -133,7 +133,7 @@ def _pulldown(fastest_first: list[Candidate]) -> Candidate:
 
 
 def _most_regular(fastest_first: list[Candidate]) -> Candidate:
-    """Frequent glitches blend into a rhythm, where rare ones stand out."""
+    """The mode with the most glitches, since a steady rhythm is less visible than rare ones."""
     fast_enough = [it for it in fastest_first if it.mode.rate >= it.cadence.fps]
     return max(fast_enough, key=lambda it: it.cadence.glitches_per_second, default=fastest_first[0])
 

@@ -83,5 +83,5 @@ class Candidate:
 
 
 def precedence(mode: Mode) -> tuple[bool, bool, tuple[int, int], str, str]:
-    """Settles what no rule does, so that the order of the list never matters."""
+    """The last tie-break, so that the order of the list never matters."""
     return mode.preferred, not mode.tuned, mode.size, mode.key, mode.id

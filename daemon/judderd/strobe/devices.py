@@ -1,4 +1,4 @@
-"""Backlights, LEDs and PWM channels in sysfs, and the files that hold their claims."""
+"""Backlights, LEDs and PWM channels in sysfs, and the files that record the user's brightness."""
 
 import contextlib
 import fcntl
@@ -112,7 +112,7 @@ def is_owed() -> bool:
 
 
 def recover(folder: str | None = None) -> bool:
-    """Give back what is owed to one light, or to all. What fails stays owed."""
+    """Restores the brightness of one light, or of all. What fails is kept for a later try."""
     recovered = True
     for file in _claims_folder().glob("*.json"):
         try:
@@ -149,7 +149,7 @@ def find_light(device: str) -> Path:
 
 
 def _panel_backlight(output_name: str) -> Path:
-    """Never a guess between two: the wrong light would pulse out of step with its display."""
+    """The panel's backlight, only if that is certain: another would pulse out of step."""
     name, lights = port_name(output_name), list_devices("backlight")
     own = [
         light
@@ -165,7 +165,7 @@ def _panel_backlight(output_name: str) -> Path:
 
 
 def _claims_folder() -> Path:
-    """In memory where possible: a full disk does not matter there, and a reboot ends the debt."""
+    """In memory where possible: a full disk does not matter, and a reboot clears it."""
     return (paths.runtime_dir() or paths.state_dir()) / "strobe"
 
 

@@ -1,4 +1,4 @@
-"""A light, and the brightness that is owed to its user. Pure."""
+"""A light, and the user's brightness that must be restored. Pure."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -25,11 +25,11 @@ class Light(Protocol):
     def load_claim(self) -> Claim | None: ...
 
     def save_claim(self, claim: Claim | None) -> None:
-        """Keep it where it outlives this process."""
+        """Stores the claim where it outlives this process."""
 
 
 def give_back(light: Light) -> None:
-    """Undo what a strobe left behind. Any level but its own is the user's, and stands."""
+    """Restores the brightness after a strobe, unless the user has set another since."""
     if claim := light.load_claim():
         if light.read() in claim.ours:
             light.write(claim.brightness)

@@ -164,7 +164,7 @@ class Pulser:
         return ours
 
     def _is_still_ours(self) -> bool:
-        """Dark is never taken for a wish: it is what a brightness key makes of a dark phase."""
+        """False if the user set the brightness. The dark level is never taken for their wish."""
         level = self._light.read()
         if level == self._level or level <= self._light.darkest:
             return True

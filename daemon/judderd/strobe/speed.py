@@ -22,7 +22,7 @@ class Speed:
         return percentile([write + late for write, late in pairs], percent)
 
     def check(self, shape: Shape) -> None:
-        """The usual edge has to leave half of the tolerance to the unusual one."""
+        """Raises if a typical edge takes over half the tolerance: slow ones need the rest."""
         if self.delay_ns(50) > shape.tolerance_ns // 2:
             write, late = (percentile(it, 50) for it in (self.writes_ns, self.lateness_ns))
             raise NotSupported(

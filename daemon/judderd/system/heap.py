@@ -8,7 +8,7 @@ _libc = ctypes.CDLL(None)
 
 
 def share_between_threads() -> None:
-    """Else each thread that reads a file leaves a heap of its own behind."""
+    """Makes all threads use one heap, or each would leave its own behind."""
     with contextlib.suppress(AttributeError):
         _libc.mallopt(_M_ARENA_MAX, 1)
 

@@ -1,4 +1,4 @@
-"""What /proc tells of the user's other processes. One that is gone tells nothing."""
+"""What /proc says about the user's other processes. One that has ended gives empty results."""
 
 import configparser
 import contextlib
@@ -19,7 +19,7 @@ def command_of(pid: int) -> list[bytes]:
 
 
 def hosts_of(pid: int) -> Iterator[int]:
-    """Its parent, and those above it in the same job: not the terminal that it was typed into."""
+    """A process's parent and further ancestors in the same job, so not its terminal."""
     with contextlib.suppress(OSError):
         if (pid := _parent_of(pid)) > 1:
             yield pid
@@ -41,7 +41,7 @@ def flatpak_id(pid: int) -> str:
 
 
 def files_read_by(pid: int) -> Iterator[Path]:
-    """Those that it, or its Flatpak, has open for reading only. None is touched."""
+    """The files that a process, or its Flatpak, has open read-only. None is opened here."""
     app = flatpak_id(pid)
     for process in [it for it in all_pids() if flatpak_id(it) == app] if app else [pid]:
         with contextlib.suppress(OSError):

@@ -43,7 +43,7 @@ def write_list(path: Path, key: str, items: Iterable[object], *, durable: bool) 
 
 
 def overwrite_list(path: Path, key: str, items: Iterable[object]) -> None:
-    """In one write, which is far quicker than a new file. It outlives a kill, but no power cut."""
+    """Writes in place, which is far quicker. It survives a kill, but not a power cut."""
     with _writing(path):
         if not path.exists():
             write_atomically(path, _encoded(key, items))

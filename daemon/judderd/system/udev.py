@@ -6,7 +6,7 @@ from typing import Any
 
 
 def drm_allowed() -> bool:
-    """Tests and the demo set this, to stay away from the machine's real displays."""
+    """False in tests and the demo, which must stay away from the machine's real displays."""
     return not os.environ.get("JUDDERD_NO_DRM")
 
 
@@ -16,7 +16,7 @@ def list_devices(subsystem: str) -> list[Any]:
 
 @functools.cache
 def context() -> Any:
-    """One for all, since pyudev runs ldconfig for each that it makes."""
+    """One shared context, since pyudev runs ldconfig for each new one."""
     import pyudev  # slow to load
 
     return pyudev.Context()

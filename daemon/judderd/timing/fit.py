@@ -75,7 +75,7 @@ class VblankFit:
         return not self.variable and (not self._line or self._doubt > 0)
 
     def _period(self, line: Line) -> Period:
-        """Blanking moves the phase but not the rate, so what was known before still counts."""
+        """Uses earlier runs too, since blanking moves the phase but not the rate."""
         period, earlier = line.period, self._earlier_period
         if earlier and earlier.agrees_with(period):
             return period.pooled_with(earlier)
@@ -124,7 +124,7 @@ class VblankFit:
         return True
 
     def _uncounted(self, times: list[int]) -> Line | None:
-        """Stamps are of the nominal rate with some missing, or else of their own usual gap."""
+        """Numbers stamps that have no counts: by the nominal rate, or else by their usual gap."""
         line = find_line(number_stamps(times, self._nominal_ns), times, self._memory_ns)
         if line and _is_near(line, self._nominal_ns):
             return line
@@ -181,7 +181,7 @@ def fit_trace(times_ns: Iterable[int], nominal_hz: Fraction) -> Clock:
 
 
 def _main_runs(lines: list[Line], nominal_ns: float, at_least: float) -> list[Line]:
-    """The runs of one mode that hold `at_least` so many stamps, the nominal mode for choice."""
+    """The runs of one mode with `at_least` so many stamps. The nominal mode is preferred."""
     near = [line for line in lines if _is_near(line, nominal_ns)]
     for candidates in filter(None, (near, lines)):
         main = max(candidates, key=lambda line: line.size).period

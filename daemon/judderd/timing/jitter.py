@@ -57,7 +57,7 @@ def generated_stroke(input_hz: Fraction, seconds: int = 6) -> list[PointerEvent]
 
 
 def input_rate(strokes: Sequence[Stroke]) -> float:
-    """A mean without the skipped reports; a median would turn 120 Hz in whole ms into 125."""
+    """The mean rate, without skipped reports. A median would read 120 Hz in whole ms as 125."""
     gaps = [b.time_ns - a.time_ns for stroke in strokes for a, b in pairwise(stroke)]
     limit = 1.5 * median(gaps)
     usual = [gap for gap in gaps if gap <= limit]

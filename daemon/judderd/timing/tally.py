@@ -20,7 +20,7 @@ class CadenceTally:
         self._unbroken = 0
 
     def shown(self, index: int, vblank_ns: int, period_ns: float) -> None:
-        """Frame number `index` is on the screen from this vblank. It may be told of again."""
+        """Frame number `index` is on the screen from this vblank. It may be reported twice."""
         if self._last:
             last_index, last_ns = self._last
             if index <= last_index:
@@ -31,7 +31,7 @@ class CadenceTally:
         self._last = index, vblank_ns
 
     def interrupt(self) -> None:
-        """The time until the next frame is no fault of the cadence."""
+        """Leaves the time until the next frame out of the count, as for a pause."""
         self._last, self._unbroken = None, 0
 
     def _count(self, length: int) -> None:

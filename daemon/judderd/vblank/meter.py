@@ -81,7 +81,7 @@ class VblankMeter:
         return bool(self._fit and self._fit.unsure and not self._is_silent(now_ns))
 
     def sample(self, now_ns: int) -> None:
-        """The counts make up for the vblanks between two calls."""
+        """Takes one sample. The hardware's count covers the vblanks between two calls."""
         while not self.exhausted:
             try:
                 if self._source:

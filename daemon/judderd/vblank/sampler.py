@@ -37,7 +37,7 @@ class VblankSampler:
         card_is_free: bool = False,
         seldom: Collection[str] = (),
     ) -> None:
-        """`seldom` names the outputs on which nobody needs to hear of a jump at once."""
+        """Sets the outputs to measure. Those in `seldom` are sampled less often."""
         wanted = {output.name: (output.identity, output.current.key) for output in playing}
         for name, watched in list(self._watched.items()):
             if wanted.get(name) != watched.signal:

@@ -1,4 +1,4 @@
-"""Finding what tells of this desktop's windows."""
+"""Finding the way to list this desktop's windows."""
 
 import contextlib
 import importlib
@@ -19,7 +19,7 @@ _COMPOSITORS = {
 
 
 def open_source(backend: str) -> WindowSource:
-    """Raises NoDisplay where nothing tells."""
+    """Raises NoDisplay if this desktop has no way to list its windows."""
     if on_x11():
         return _open("x11.X11Windows")
     if backend in _COMPOSITORS:

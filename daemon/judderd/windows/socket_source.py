@@ -10,7 +10,7 @@ from judderd.windows.window import WindowSource
 
 
 class SocketSource(WindowSource):
-    """Any event on the socket is news. The windows are then asked for anew."""
+    """Lists the windows again after any event on the socket."""
 
     def __init__(self, addresses: Iterable[object], subscription: bytes = b"") -> None:
         for address in addresses:

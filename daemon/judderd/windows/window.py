@@ -15,7 +15,7 @@ class Program:
 
     @classmethod
     def of(cls, pid: int | None, *names: str | None, hosted: bool = False) -> "Program":
-        """`names` are window classes and application ids. They count where the pids do not."""
+        """A program's window. If no pid matches, by `names`: window classes and application ids."""
         pids = (pid, *(hosts_of(pid) if hosted else ())) if pid else ()
         short = (_short(name) for name in (*names, pid and flatpak_id(pid)) if name)
         return cls(pids, frozenset(filter(None, short)))

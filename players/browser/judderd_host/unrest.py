@@ -1,7 +1,7 @@
-"""Telling a page that keeps changing its rate from a viewer who changes films. Pure.
+"""Notices a page that keeps changing its frame rate, which would make the screen flash. Pure.
 
-The daemon's limit allows a switch every few seconds for ever, which is too much to grant a
-stranger. The count is for the whole browser, as a page can change its address and its tab.
+The daemon allows a switch every few seconds for ever, which is too much for a web page. The count
+is for the whole browser, as a page can change its address and its tab.
 """
 
 NEW_FILM, NEW_RATE = 1, 2

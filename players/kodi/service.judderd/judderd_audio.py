@@ -72,7 +72,7 @@ class AudioDelay:
 
 
 class _StoredOffsets:
-    """The rows before the file is closed. Which is the file's shows in what has changed since."""
+    """The offsets before Kodi closes the file. The row that then changes is the file's."""
 
     def __init__(self) -> None:
         for folder in "xbmc/system", "masterprofile", "profile":

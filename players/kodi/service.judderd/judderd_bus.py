@@ -28,7 +28,7 @@ class Playback:
         self._awaited: _Call | None = None
 
     def report(self, fps: float, options: dict[str, Any]) -> dict[str, Any]:
-        """Open or update it. The plan that this returns also comes as `news`, if it is any."""
+        """Opens or updates the playback. If the plan has changed, `news` returns it too."""
         sent = {**options, "restart": self.afresh}
         if self.id and not self.afresh:
             sent.pop("path", None)

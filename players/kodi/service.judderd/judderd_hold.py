@@ -25,7 +25,7 @@ class Hold:
             set_playing(playing=False)
 
     def resumed(self) -> None:
-        """The pause key toggles. To the user the video was playing, so it meant a pause."""
+        """The user pressed play/pause during our pause. They meant to pause, so it pauses again."""
         if self._until and not is_paused():
             self._stays_paused = not self._stays_paused
             set_playing(playing=False)

@@ -29,7 +29,7 @@ class KmsBackend(Backend):
         raise NotSupported("with no display server, only the player can set a mode")
 
     def resting_mode(self, output: Output, found: Mode) -> Mode:
-        """An unlisted mode is another display's, in which the console was left."""
+        """An unlisted mode was left on the console by another display, so is not the user's."""
         return found if found.id else max(output.modes, key=lambda mode: mode.preferred)
 
     def watch(self, changed: Callable[[], None]) -> None:

@@ -134,7 +134,7 @@ class MutterState:
         return [replace(place, x=x, y=y, scale=scale) for place, x, y, scale in saved]
 
     def _make_room(self, connector: str, old: _Mode, new: _Mode) -> list[_Place]:
-        """Mutter allows no gap, no overlap, and for each size only certain scales."""
+        """Moves and rescales monitors for a new size: Mutter allows no gap or overlap."""
         own = next(place for place in self._places if connector in place.connectors)
         # The scale that keeps the extent leaves the neighbours where they are.
         ideal = own.scale * (new.width / old.width if self._layout_mode == _LOGICAL_LAYOUT else 1)

@@ -36,7 +36,7 @@ class NiriBackend(WlrootsBackend):
         super().__init__(forced)
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
-        """A mode is kept by the port, and taken only where it is listed exactly."""
+        """niri remembers a mode by port, and applies it to any display that lists it exactly."""
         return output.current.key == asked.key
 
     def _takes_modelines(self) -> bool:

@@ -16,7 +16,7 @@ _PLAIN = re.compile(r"[\w .@+-]+")
 
 
 def running() -> bool:
-    """A killed sway leaves its socket behind, and systemd keeps the variable for the next login."""
+    """Whether sway answers. A killed one leaves its socket and its variable behind."""
     with socket.socket(socket.AF_UNIX) as connection, contextlib.suppress(OSError):
         connection.setblocking(False)
         connection.connect(os.environ.get("SWAYSOCK", ""))
@@ -25,7 +25,7 @@ def running() -> bool:
 
 
 def settles_for_the_highest_rate() -> bool:
-    """From 1.9 it takes the nearest."""
+    """True before sway 1.9, which takes the nearest rate instead."""
     with contextlib.suppress(BackendFailed), parsing("swaymsg"):
         version = json.loads(run_tool("swaymsg", "--raw", "-t", "get_version"))
         return (int(version["major"]), int(version["minor"])) < (1, 9)

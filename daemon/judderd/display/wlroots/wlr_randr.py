@@ -49,7 +49,7 @@ def _json_field(label: str, value: str) -> dict[str, Any]:
 
 
 def outputs_of(heads: list[dict[str, Any]]) -> list[Output]:
-    """From heads as in wlr-randr's JSON. None is primary, and orders differ: the leftmost leads."""
+    """Outputs from the heads of wlr-randr's JSON. The leftmost counts as the primary."""
     lit = (head for head in heads if head["enabled"])
     ordered = sorted(lit, key=lambda it: (it["position"]["x"], it["position"]["y"], it["name"]))
     return list(filter(None, map(_output, ordered)))

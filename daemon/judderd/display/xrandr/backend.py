@@ -82,7 +82,7 @@ class XRandRBackend(Backend):
             return next(known, self._modes[actual])
 
     def may_inherit(self, output: Output, asked: Mode) -> bool:
-        """With no desktop to react, the CRTC goes on sending its mode to whatever is plugged in."""
+        """With no desktop, X keeps sending a port's mode to whatever is plugged in next."""
         return output.current.key == asked.key
 
     def settings(self, output: Output) -> dict[str, object]:

@@ -12,7 +12,7 @@ from judderd.system.glib import Gio
 
 
 def open_process(pid: int) -> int:
-    """A pidfd, which unlike the number can never come to mean another process."""
+    """Opens a pidfd. Unlike a pid, it is never reused for another process."""
     try:
         return os.pidfd_open(pid)
     except OSError as error:

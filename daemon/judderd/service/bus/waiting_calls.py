@@ -12,7 +12,7 @@ Answer = Callable[[Plan | JudderError], None]
 
 
 def revision(plan: Plan) -> int:
-    """Differs when a player has something to do."""
+    """A number that changes whenever the plan changes in a way that a player must act on."""
     news = [*map(plan.get, _NEWS.split()), plan["measured_hz"] is None]
     return zlib.crc32(repr(news).encode()) >> 1
 

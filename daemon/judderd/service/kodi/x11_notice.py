@@ -21,7 +21,7 @@ _one_at_a_time = threading.Lock()  # Kodi throws away the events that come while
 
 
 class KodiNotice:
-    """An observer of the worker. It follows the outputs that Kodi played on until they are home."""
+    """Watches the outputs that Kodi played on, until they are back in the user's mode."""
 
     def __init__(self) -> None:
         self._told: dict[str, str] = {}
@@ -72,7 +72,7 @@ def _announce_output_change() -> None:
 
 
 def _kodi_windows(connection: Any) -> dict[Any, tuple[int, int] | None]:
-    """With the corner of each that is shown."""
+    """Kodi's windows, with the position of each one that is shown."""
     from Xlib import X
 
     from judderd.display.xrandr import x_connection

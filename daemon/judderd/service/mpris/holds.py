@@ -36,7 +36,7 @@ class Holds:
         self._guard: subprocess.Popen[bytes] | None = None
 
     def __contains__(self, owner: str) -> bool:
-        """Whether a pause of this player's is ours."""
+        """Whether it was judderd that paused this player."""
         return owner in self._timers
 
     def hold(self, owner: str, until_ns: int) -> None:
@@ -52,7 +52,7 @@ class Holds:
         self._timers[owner] = GLib.timeout_add(wait_ms, self._play, owner)
 
     def heard(self, owner: str, status: str) -> None:
-        """Once it plays again or has stopped, its next pause is the user's."""
+        """Forgets our pause once the player plays or stops, so a later pause is the user's."""
         if status == "Paused":
             self._unconfirmed.discard(owner)
         elif status != "Playing" or owner not in self._unconfirmed:
@@ -84,7 +84,7 @@ class Holds:
         self._connection.call(owner, PATH, PLAYER, method, None, None, flags, -1)
 
     def _note(self, owners: set[str]) -> bool:
-        """False if nothing could play them on after a crash."""
+        """Records the paused players. False if nothing could resume them after a crash."""
         try:
             if owners:
                 bus = self._connection.get_guid()
@@ -102,7 +102,7 @@ class Holds:
 
 
 def play_on() -> None:
-    """The players that a daemon has left paused."""
+    """Resumes the players that a dead daemon left paused."""
     with contextlib.suppress(JudderError, OSError):
         for bus, owner in read_list(_file(), "paused", lambda it: (it[0], str(it[1]))):
             if bus == session_bus().con.get_guid() and Gio.dbus_is_unique_name(owner):

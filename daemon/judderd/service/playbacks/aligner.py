@@ -154,5 +154,5 @@ class Aligner:
                 playback.played_plan = playback.plan
 
     def plan_settings(self, output: Output) -> Settings:
-        """Turned off, judderd asks nothing of a player: no audio delay either."""
+        """The settings for plans. While judderd is off, they have no audio delay."""
         return self.config.settings(output) if self.enabled else Settings()

@@ -1,4 +1,4 @@
-"""Whether the user has turned judderd off. That outlives a restart, but not the login."""
+"""Whether the user has turned judderd off. That lasts until logout, even if the daemon restarts."""
 
 import contextlib
 

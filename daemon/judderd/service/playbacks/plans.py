@@ -22,7 +22,7 @@ def plan_as_it_is(request: Request, output: Output, settings: Settings, reason: 
 
 
 def plan_to_stand_back(request: Request, output: Output, settings: Settings, reason: str) -> Plan:
-    """Plugins from before the key `active` pace by `speed`, so that is 1."""
+    """A plan that asks nothing. `speed` is 1, for old plugins that ignore `active`."""
     return plan_as_it_is(request, output, settings, reason) | {"active": False, "speed": 1.0}
 
 

@@ -33,13 +33,13 @@ class Playback:
         return bool(self.plan.get("active"))
 
     def settle_ms(self, now_ns: int) -> int:
-        """How much longer its picture is lost."""
+        """How much longer its display is black after a switch."""
         return (
             0 if self.request.state == "hidden" else max(0, self.black_until_ns - now_ns) // 10**6
         )
 
     def renew(self, now_ns: int) -> None:
-        """A trial of a tuned mode runs out whatever its owner does."""
+        """Extends the lease. The trial of a tuned mode cannot be extended."""
         lease_ms = TRIAL_MS if self.request.tune else self.request.lease_ms
         if not (self.request.tune and self.expires_ns):
             self.expires_ns = now_ns + lease_ms * 10**6 if lease_ms else None

@@ -34,7 +34,7 @@ class Snapshot:
     clocks: Mapping[str, Clock] = field(default_factory=dict)  # each stays until it is wrong
 
     def essentials(self) -> object:
-        """While these stay equal, there is nothing to tell anyone."""
+        """The parts whose change needs a signal or an answer to a waiting call."""
         playbacks = [
             {
                 key: value
@@ -88,7 +88,7 @@ class Snapshot:
         return plan | {"revision": revision(plan)}
 
     def plans(self, now_ns: int) -> dict[int, Plan]:
-        """As a player needs them that did not ask for the last switch."""
+        """Each playback's plan, with the settle time that is left now."""
         return {
             it.id: self.with_context(it.plan | rate_keys(it.request))
             | {"settle_ms": it.settle_ms(now_ns)}

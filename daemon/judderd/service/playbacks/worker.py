@@ -35,7 +35,7 @@ class Worker:
         self._told_clocks: dict[str, Clock] = {}
 
     def start(self, director: Director) -> None:
-        """Pays back what the journal holds before the first call is served."""
+        """Restores the modes in the journal before the first call is served."""
         self.director = director
         director.enabled = not off_switch.is_off()
         self._catch_up()
@@ -54,7 +54,7 @@ class Worker:
             self._jobs.put((job, done))
 
     def displays_changed(self) -> None:
-        """One switch sends many events, and one look serves them all."""
+        """Queues one read of the displays, however many events a switch sends."""
 
         def refresh(director: Director) -> None:
             self._refresh_queued = False

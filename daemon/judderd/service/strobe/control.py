@@ -31,7 +31,7 @@ class Drivers(Protocol):
     def start(self, output: Output, profile: Profile) -> Driver: ...
 
     def recover(self) -> bool:
-        """Give back what dead drivers owe. True if nothing is owed any more."""
+        """Restores the brightness that dead drivers left changed. True if all is restored."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The modes that judderd owes back, kept on disk so that a killed daemon's successor pays."""
+"""The modes to restore, kept on disk so that the next daemon can do it if this one is killed."""
 
 import contextlib
 import logging
@@ -46,7 +46,7 @@ class Claim:
         return replace(self, awaited=(*self.awaited, mode.key)[-_MAX_AWAITED:])
 
     def showing(self, mode: Mode) -> "Claim":
-        """Requests land in order, so this one's landing is the end of all before it."""
+        """Notes that this mode is now shown. Requests apply in order, so earlier ones are over."""
         if mode.key not in self.awaited:
             return self
         return replace(self, awaited=self.awaited[self.awaited.index(mode.key) + 1 :])

@@ -36,7 +36,7 @@ class ModeChanges:
         return [*(self.timing[name].next_ns for name in self._displays.outputs), *self._reconnects]
 
     def look(self) -> list[Output]:
-        """Read the displays. Returns those that someone else has set since the last look."""
+        """Reads the displays, and returns those whose mode someone else has changed."""
         before, was_lost, now = self._displays.outputs, self._displays.failure, self._now()
         try:
             self._displays.read()
@@ -60,12 +60,12 @@ class ModeChanges:
         return overruled
 
     def as_scanned(self, output: Output) -> Output:
-        """For plans and `status`. Switching and the journal go by what the compositor lists."""
+        """The output with the rate that it really runs at. Only plans and `status` use this."""
         mode = self._scanned.get((output.name, output.current.key))
         return replace(output, current=mode) if mode else output
 
     def compare(self, readings: Mapping[str, Reading]) -> list[Output]:
-        """Returns the outputs whose vblanks have begun or ceased to belie their listed mode."""
+        """Returns the outputs whose measured rate began or ceased to differ from the listed one."""
         before, self._scanned, news = self._scanned, {}, []
         for name, reading in readings.items() if self._displays.backend.sets_modes else ():
             output = self._displays.outputs[name]
@@ -78,7 +78,7 @@ class ModeChanges:
         return news
 
     def _was_never_made(self, was: Output, output: Output) -> bool:
-        """Back on its console, Mutter drops the mode that it had only listed."""
+        """Whether Mutter listed our mode on an inactive console, and has now dropped it."""
         belied = (was.name, was.current.key) in self._scanned and not is_built_in(was)
         return belied and was.current.key != output.current.key == self._switcher.home(was).key
 
@@ -92,7 +92,7 @@ class ModeChanges:
 
 
 def _kernel_rate(output: Output, reading: Reading) -> Fraction | None:
-    """Only once vblanks bear it out: a compositor may answer a moment before it sets the mode."""
+    """The kernel's rate, once vblanks confirm it: a compositor may answer before it acts."""
     if reading.measured:
         return reading.nominal_hz
     # A laptop's panel may keep its own timing, whatever the mode. That one is among the listed.

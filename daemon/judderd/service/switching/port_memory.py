@@ -1,4 +1,4 @@
-"""What was asked of each port, which some display servers pass on to its next display."""
+"""The modes that judderd set on each port. Some display servers give them to the next display."""
 
 import contextlib
 import logging
@@ -25,7 +25,7 @@ class _Ask:
 
 
 class PortMemory:
-    """Kept in the runtime folder: it outlives a killed daemon, but like the server no login."""
+    """Kept in the runtime folder, so it survives a killed daemon and ends with the login."""
 
     def __init__(self) -> None:
         self._path = (runtime := paths.runtime_dir()) and runtime / "ports.json"
@@ -39,7 +39,7 @@ class PortMemory:
         return [it.mode for it in self._asks if it.port == port and it.own_to != identity]
 
     def add(self, port: str, mode: Mode, own_to: str | None, *, alone: bool = False) -> None:
-        """`alone`: it has landed, and so replaces all before it."""
+        """Records a mode. `alone`: it has been applied, so the earlier ones are forgotten."""
         if alone:
             self.forget(port)
         ask = _Ask(port, mode, own_to)

@@ -62,7 +62,7 @@ class SwitchTiming:
         self._debt_until_ns = max(self._debt_until_ns, now_ns) + interval_ns
 
     def may_retry(self, now_ns: int) -> bool:
-        """Count an attempt that no player asked for. A display that keeps undoing it wins."""
+        """Counts a switch that no player asked for. False once a display keeps undoing them."""
         self._retries = self._retries + 1 if now_ns - self._retried_ns < _CALM_NS else 1
         self._retried_ns = now_ns
         return self._retries <= MAX_RETRIES

@@ -1,7 +1,7 @@
-"""Setting modes such that the user's own can always be brought back.
+"""Setting modes so that the user's own can always be restored.
 
-A mode that was asked for is ours until it has been seen applied and undone, or the user has been
-seen to choose another. What the display server answered does not end that.
+A mode that we asked for counts as ours until we see it applied and undone, or see the user choose
+another. The display server's answer alone proves neither.
 """
 
 import logging
@@ -95,7 +95,7 @@ class Switcher:
         self._store(None, dropping=[key])
 
     def concede(self, output: Output) -> None:
-        """The user has chosen this mode, which ends all that we asked of the display and port."""
+        """Accepts a mode that the user chose, and drops our claims on that display and port."""
         self._displays.backend.let_go(output)
         self.ports.forget(output.name)
         self.ports.set_own_mode(output.identity, output.current)
@@ -116,7 +116,7 @@ class Switcher:
         self.recognise(output)
 
     def recognise(self, output: Output) -> bool:
-        """Whether the mode is of our asking, be it late or on another port than we asked it for."""
+        """Whether judderd asked for this mode, even if it came late or on another port."""
         if claim := self._covering(output):
             moved_from = [claim.key] if claim.key != self._key(output) else []
             if claim.ours and output.current.key not in claim.ours:
@@ -151,7 +151,7 @@ class Switcher:
         ]
 
     def _keep(self, output: Output, claim: Claim, dropping: Collection[ClaimKey] = ()) -> None:
-        """Store the claim, unless nothing is owed or can still land."""
+        """Stores the claim, unless there is nothing to restore and no request is pending."""
         if {output.current.key, *claim.awaited} == {_closest(output, claim.original).key}:
             self._store(None, dropping=dropping)
             self.release(output)

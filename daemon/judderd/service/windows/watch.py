@@ -30,7 +30,7 @@ class WindowWatch:
         self._stop: int | None = None  # closing this pipe ends the thread
 
     def want(self, asker: object, players: Set[object]) -> None:
-        """A new player may be the first on Xwayland, so it is worth another try."""
+        """Starts or stops watching. A new player may have started Xwayland, so it tries again."""
         new = players - self._wanted.get(asker, set())
         self._wanted[asker] = players
         if not any(self._wanted.values()):
@@ -88,7 +88,7 @@ class WindowWatch:
             source.take_news()
 
     def _take(self, thread: threading.Thread, windows: list[Window] | None) -> None:
-        """None: the desktop hangs, and what it said last stands."""
+        """Takes a new list of windows. On None the desktop hangs, and the last list is kept."""
         windows = (self.windows or []) if windows is None else windows
         if thread is self._thread and self._stop is not None and windows != self.windows:
             self.windows = windows

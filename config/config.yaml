@@ -2,7 +2,7 @@
 # After an edit: systemctl --user reload judderd
 version: 1
 
-# smooth takes a near multiple of the frame rate; paper demands an exact one.
+# smooth accepts a near multiple of the frame rate. paper accepts only an exact one.
 #policy: smooth
 
 # Of equally good multiples, take the highest or the lowest.
@@ -18,8 +18,8 @@ version: 1
 # Your own refresh rate for a frame rate. For example: {25: 25, 23.976: 60}
 #rates: {}
 
-# keep the desktop's size; take any size if only that has an even cadence; or take the
-# smallest that holds the video, so that the TV does the scaling.
+# keep: the desktop's resolution. any: another one, if only that can be smooth.
+# video: the smallest that holds the video, so that the TV does the scaling.
 #resolution: keep
 
 # For interlaced video: keep your own interlaced mode, prefer one to any other, or avoid them.
@@ -34,7 +34,7 @@ version: 1
 # Switch for a browser: auto (on desktops where that helps), always or never.
 #browser: auto
 
-# With VRR on: switch to a fixed mode, or be adaptive and leave the pacing to VRR.
+# With VRR on. fixed: switch to a fixed refresh rate. adaptive: do not switch, and rely on VRR.
 #vrr: fixed
 
 # How long the mode stays after a playback, so that a playlist does not blank twice.

@@ -158,5 +158,5 @@ def test_status_shows_each_players_state_and_who_holds_the_display(xorg, daemon)
     client.update(film, 24.0, state="paused")
     shown = [(it["state"], it["holds_display"]) for it in judderctl_json("status")["playbacks"]]
     assert shown == [("paused", True), ("ended", False)]
-    rows = "  paused   film, 24 fps (id 1)\n  behind   clip, 25 fps (id 2), ended\n"
+    rows = "  paused   film, 24 fps (id 1)\n  also     clip, 25 fps (id 2), ended\n"
     assert rows in judderctl("status").stdout

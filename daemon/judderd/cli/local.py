@@ -8,7 +8,7 @@ from judderd.display.displays import Displays
 
 def add_display_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="NAME", help="the output (default: the primary one)")
-    parser.add_argument("--backend", choices=BACKENDS, help="use this instead of detecting one")
+    parser.add_argument("--backend", choices=BACKENDS, help="how to set modes (default: detect it)")
 
 
 def local_displays(backend_name: str | None = None) -> Displays:

@@ -23,7 +23,10 @@ def configure_measure(parser: argparse.ArgumentParser) -> None:
         "--seconds", type=float, default=3, metavar="N", help="how long (default: 3)"
     )
     parser.add_argument(
-        "--trace", type=Path, metavar="FILE", help="fit these stamps: ns, one a line"
+        "--trace",
+        type=Path,
+        metavar="FILE",
+        help="measure recorded vblank times: one on each line, in ns",
     )
     parser.add_argument("--nominal", metavar="HZ", help="the rate that the trace should have")
     add_display_arguments(parser)

@@ -41,8 +41,8 @@ def configure_choose(parser: argparse.ArgumentParser) -> None:
         "--modes", type=Path, metavar="FILE", help="choose from `modes --json` output"
     )
     parser.add_argument("--size", metavar="WxH", help="the video's size, for `resolution: video`")
-    parser.add_argument("--policy", choices=("smooth", "paper"), help="override the config's")
-    parser.add_argument("--config", type=Path, metavar="FILE", help="read this config file alone")
+    parser.add_argument("--policy", choices=("smooth", "paper"), help="instead of the config's")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="read only this config file")
     add_display_arguments(parser)
     add_json_flag(parser)
     parser.set_defaults(run=_choose)
@@ -111,9 +111,9 @@ def _choice_lines(plan: Values, step: str | None) -> Iterator[str]:
     yield plan["reason"]
     matches = [it["match"] for it in plan["candidates"]]
     if step == "uneven" and matches.count("cadence") > 1:
-        yield "Among the fast modes the most frequent glitches win: rare ones stand out."
+        yield "The most regular pattern wins: a rare glitch is easier to see than a steady rhythm."
     elif step == "even" and matches.count("exact") + matches.count("near") > 1:
-        yield "The smallest error wins; within 250 ppm, `multiple` and the current mode decide."
+        yield "The closest match wins. In a near tie, the current mode and `multiple` decide."
 
 
 def _parse_size(text: str) -> tuple[int, int]:

@@ -19,7 +19,7 @@ _PLAYBACK_NULLS = "pid slip_seconds dropped_frames mistimed_frames"
 
 
 def configure_status(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--watch", action="store_true", help="show it anew every second")
+    parser.add_argument("--watch", action="store_true", help="update every second")
     add_json_flag(parser)
     parser.set_defaults(run=_status)
 
@@ -71,7 +71,7 @@ def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
         yield playing[-1].get("state", "playing"), _playback_text(playing[-1])
     else:
         yield "playing", "nothing"
-    yield from (("behind", _with_state(playback)) for playback in reversed(playing[:-1]))
+    yield from (("also", _with_state(playback)) for playback in reversed(playing[:-1]))
     back = f" (returns to {output['restores_to']})" if output["restores_to"] else ""
     yield "mode", mode_text(output) + back
     if playing:

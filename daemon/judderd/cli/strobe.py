@@ -51,7 +51,7 @@ def configure_strobe(parser: argparse.ArgumentParser) -> None:
     plan.add_argument("--svg", type=Path, metavar="FILE", help="also draw it into this file")
     test.add_argument("--device", metavar="NAME", help="the light (default: the profile's)")
     test.add_argument("--max-hz", metavar="H", help="judge it for this rate (default: the mode's)")
-    test.add_argument("--config", type=Path, metavar="FILE", help="read this config file alone")
+    test.add_argument("--config", type=Path, metavar="FILE", help="read only this config file")
     add_display_arguments(test)
     for action in (plan, test):
         for name, summary in _PROFILE_OPTIONS.items():

@@ -43,7 +43,9 @@ def configure_tune(parser: argparse.ArgumentParser) -> None:
     action.add_argument("--dry-run", action="store_true", help="only print the mode")
     action.add_argument("--list", action="store_true", help="list the confirmed modes")
     action.add_argument("--forget", action="store_true", help="forget those for FPS, or all")
-    parser.add_argument("--modes", type=Path, metavar="FILE", help="dry-run on these modes")
+    parser.add_argument(
+        "--modes", type=Path, metavar="FILE", help="for --dry-run: the output of `modes --json`"
+    )
     parser.add_argument("--edid", type=Path, metavar="FILE", help="the EDID that goes with --modes")
     add_display_arguments(parser)
     add_json_flag(parser)

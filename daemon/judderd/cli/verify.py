@@ -34,7 +34,12 @@ _VERDICTS = {
 
 def configure_verify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "seconds", nargs="?", type=float, default=10, metavar="SECONDS", help="default: 10"
+        "seconds",
+        nargs="?",
+        type=float,
+        default=10,
+        metavar="SECONDS",
+        help="how long (default: 10)",
     )
     parser.add_argument("--output", metavar="NAME", help="the output (default: each that is on)")
     add_json_flag(parser)

@@ -36,8 +36,14 @@ def slip_text(seconds: float | None) -> str:
 
 
 def cadence_text(plan: Values) -> str:
-    speed = f" unless played at speed {plan['speed']:.5f}" if plan["match"] == "near" else ""
-    return f"{pattern_text(plan)}, {plan['match']}, {judder_text(plan)}{speed}"
+    verdict = {
+        "exact": "smooth",
+        "near": f"smooth at speed {plan['speed']:.5f}; at normal speed, {judder_text(plan)}",
+        "cadence": "judder: the frames stay for unequal times",
+        "drop": "judder: the display is too slow to show every frame",
+        "vrr": "smooth: VRR follows the frames",
+    }[plan["match"]]
+    return f"{pattern_text(plan)}, {verdict}"
 
 
 def clock_text(values: Values, source: str, note: str | None) -> str:

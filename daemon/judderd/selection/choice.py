@@ -37,7 +37,7 @@ def choose(
     found = pick(video, offer, rules)
     named = found and found.step == "table"
     if rules.vrr == "adaptive" and not named and _vrr_can_pace(fps, offer.vrr_range, own):
-        reason = f"VRR can follow {format_rate(fps)} fps, so `vrr: adaptive` leaves it the pacing."
+        reason = f"VRR can follow {format_rate(fps)} fps, so with `vrr: adaptive` the mode stays."
         return Choice(Candidate(own, Cadence(fps, fps), "vrr"), reason)
     if not found:
         reason = "The config's `allow` or `deny` leaves none of the modes, so nothing changes."

@@ -32,15 +32,15 @@ def build_parser() -> argparse.ArgumentParser:
         prog="judderd", description="Match the display's refresh rate to the video that is playing."
     )
     parser.add_argument("--version", action="version", version=f"judderd {__version__}")
-    parser.add_argument("--config", type=Path, metavar="FILE", help="read this config file alone")
-    parser.add_argument("--backend", choices=BACKENDS, help="use this instead of detecting one")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="read only this config file")
+    parser.add_argument("--backend", choices=BACKENDS, help="how to set modes (default: detect it)")
     parser.add_argument(
         "--restore", action="store_true", help="undo what a killed daemon left behind, and exit"
     )
     parser.add_argument(
         "--autostart",
         action="store_true",
-        help="for a desktop's autostart: tell the bus of this desktop, and have it start judderd",
+        help="start judderd in the background, for a desktop's autostart",
     )
     return parser
 

@@ -31,7 +31,7 @@ def plan_without_choice(
 ) -> Plan:
     resting = _RESTING.get(playback.request.state)
     if playback.restraint or resting:
-        reason = playback.restraint or f"{resting}, and only one that plays causes a switch."
+        reason = playback.restraint or f"{resting}, so it causes no switch."
         return plan_to_stand_back(playback.request, output, settings, reason)
     if playback is not holder:
         why = "A newer playback decides the mode"

@@ -52,7 +52,7 @@ class ModeChanges:
                 self.timing[name].replugged(self._now())
                 self._switcher.arrived(output)
             elif was.current.key != output.current.key and self._was_set_by_hand(output):
-                log.info("%s: someone else set %s, and that stands", name, output.current)
+                log.info("%s: someone else set %s, so judderd leaves it", name, output.current)
                 self._switcher.concede(output)
                 self.timing[name].overruled_ns = self._now()
                 overruled.append(output)

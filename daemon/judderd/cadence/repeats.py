@@ -63,7 +63,7 @@ def flowing(rows: Rows) -> Flags:
     """Frames in a row that each change about as much as those round them, however gently."""
     peak, motion = rows["peak"][:, 0].astype(np.float32), rows["motion"][:, 0] + _NO_MOTION
     even = (peak > _ALWAYS_NOISE) & (peak > tracking.envelope(peak, 3) / 2)
-    even &= (motion > tracking.envelope(motion, 3) * _NO_DIP) | (peak > _NEVER_NOISE)
+    even &= motion > tracking.envelope(motion, 3) * _NO_DIP
     # A starved encoder replaces repeats by a fade, whose steps are all alike.
     step = np.pad(np.abs(np.diff(peak)), 1, constant_values=9)
     fade = (np.minimum(step[:-1], step[1:]) <= 1) & (peak < _NEVER_NOISE)

@@ -44,7 +44,8 @@ def read_rate(
     """
     rate = judge(header, cut(checked(stamps_ns), counted_fps))
     if not rate.fps and len(run := sorted(set(stamps_ns))) > 1:  # a few frames, or a slide show
-        return replace(rate, fps=_in_range(1e9 / usual_step(run)))
+        fps = 1e9 / usual_step(run)
+        return replace(rate, fps=_in_range(fps) if fps <= MAX_STATED_RATE else None)
     return rate
 
 

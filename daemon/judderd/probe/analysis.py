@@ -137,8 +137,9 @@ def _by_clock(verdict: Verdict, parts: Sequence[Examined], grid: Fraction) -> Ve
     }
     best, second = sorted(rates, key=lambda it: (misfits[it], it != verdict.rate, -it))[:2]
     lead = misfits[second] - misfits[best]
-    holds = misfits[best] <= _STRAYS * count
     frames = sum(len(part.lone) for part in parts)
+    # Each sample has a phase of its own, so a few strays would fit a clock that seldom repeats.
+    holds = misfits[best] <= _STRAYS * count and count <= 2 * frames * (1 - best / grid) + 1
     if holds and misfits[verdict.rate] - misfits[best] >= _DECISIVE:
         clocked = _clocked(parts, best, 1 - 1 / (3 * count))
         if verdict.pattern.runs in COMMON and frames * abs(best - verdict.rate) / grid < _SLIPPED:

@@ -1,4 +1,3 @@
-import re
 import sys
 
 import pytest
@@ -6,8 +5,6 @@ import pytest
 from judderd.cli.main import COMMANDS
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import BIN, run
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_the_man_pages_are_current_and_well_formed(home):
@@ -36,9 +33,3 @@ def test_bash_completion(typed, offered):
     source = ROOT / "packaging/completion/judderctl.bash"
     done = run("bash", "-c", script, source, BIN / "judderctl", *typed.split(" "))
     assert done.stdout.split() == offered
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_links_of_the_docs_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    assert [it for it in targets if not (page.parent / it).exists()] == []

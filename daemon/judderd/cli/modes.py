@@ -106,8 +106,9 @@ def _choice_lines(plan: Values, step: str | None) -> Iterator[str]:
         ["*" * it["chosen"], mode_text(it), it["match"], pattern_text(it), judder_text(it)]
         for it in plan["candidates"]
     ]
-    yield from table([["", "mode", "match", "pattern", "judder"], *rows])
-    yield ""
+    if rows:
+        yield from table([["", "mode", "match", "pattern", "judder"], *rows])
+        yield ""
     yield plan["reason"]
     matches = [it["match"] for it in plan["candidates"]]
     if step == "uneven" and matches.count("cadence") > 1:

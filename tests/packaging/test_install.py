@@ -37,7 +37,7 @@ def test_make_install_for_one_user(xorg, daemon, home):
     assert_the_main_job_works(home / ".local/bin", xorg, daemon)
     assert ".local/share/man/man1/judderctl.1" in files_in(home)
     make("uninstall")
-    assert [it for it in files_in(home) if "judder" in it and "state/" not in it] == []
+    assert list(home.rglob("*judder*")) == []
 
 
 def test_make_install_for_packagers(home):

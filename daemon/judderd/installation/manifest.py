@@ -127,6 +127,8 @@ class Manifest:
                 write_list(self._path, "files", entries, durable=False)
             elif self._path.exists():
                 self._path.unlink()
+                with contextlib.suppress(OSError):  # the journal may still be needed
+                    self._path.parent.rmdir()
 
 
 def _prune(place: Place) -> None:

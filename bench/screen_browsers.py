@@ -70,7 +70,7 @@ def film_browser(stack, name, seconds):
         page("video.loop = false")
         wait_for(lambda: 0 < (kms.kernel_rate() or 0) < 25)
         yield "judderd", take(seconds)
-        page("clear()")
+        page("video.pause(), (video.style = 'position: fixed; width: 4px; height: 4px')")
         wait_for(lambda: (kms.kernel_rate() or 0) > 59)
         page("play('sixty.webm')")  # which the extension watches
         yield "sixty_after", take(_SIXTY_S)

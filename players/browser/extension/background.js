@@ -1,4 +1,4 @@
-// Passes on the reports of each fullscreen tab's film. Only numbers go to the host.
+// Passes on the reports of each fullscreen tab's film. No text of a page goes to the host.
 
 const HOST = "org.judderd.browser";
 const NEXT_VIDEO_S = 28; // to stop before the daemon gives up on it, and so start afresh

@@ -70,6 +70,12 @@ async function stageOf(tabId, address) {
   return stage?.state === "fullscreen" ? stage : undefined;
 }
 
+/** @param {number} tabId */
+async function isHidden(tabId) {
+  const tab = await chrome.tabs.get(tabId);
+  return !tab.active || (await chrome.windows.get(tab.windowId)).state === "minimized";
+}
+
 /**
  * @param {Size} size in the page's pixels
  * @param {number} zoom
@@ -127,13 +133,14 @@ chrome.runtime.onConnect.addListener((port) => {
 
   const passOn = async (/** @type {FilmReport} */ report) => {
     const { state } = report;
-    if (state === "hidden") {
+    const stage = state === "hidden" ? undefined : await stageOf(tab, address);
+    if (!stage) {
+      // On a busy machine a page goes on reporting for a while before it hears that it is hidden.
+      if (state !== "hidden" && !(await isHidden(tab))) return endPlayback(tab);
       if (!isShowing()) return;
       showing.set(tab, { port, claim: -1 });
-      return host?.postMessage({ type: "state", tab, state });
+      return host?.postMessage({ type: "state", tab, state: "hidden" });
     }
-    const stage = await stageOf(tab, address);
-    if (!stage) return endPlayback(tab);
     const zoom = await chrome.tabs.getZoom(tab);
     const fullscreen = fills(report.size, zoom, stage);
     const claim = fullscreen ? CLAIMS.indexOf(state) : -1;

@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import time
+import traceback
 from collections import Counter
 
 from bench.timing import table, verdict
@@ -24,11 +25,15 @@ from tests.lab.stage import DESKTOPS, stage
 
 RUNS = [f"{stack}:{name}" for stack in DESKTOPS for name in ("chromium", "firefox")]
 FILMS = CACHE / "browser-films"
-# The TV has a mode for exactly this film: the extension does not change the speed.
-RATES = {"film": (24, 300), "sixty": (60, 60)}
-TARGET_PER_MINUTE = 1
+# On 24 Hz it meets the refresh at every phase within 42 s, at the price of one repeat.
+RATES = {"ntsc-film": ("24000/1001", 300), "sixty": (60, 60)}
+FEW_BREAKS = 0.01  # of the pictures. At 3:2 every one is uneven.
+MIN_FPS_AFTER = 45  # nearer to 60 than to 24; the guest cannot always draw all 60
 SIZE = 160, 90  # so small that the guest's one core keeps up
-_START_S, _WARM_UP_S, _SIXTY_S = 10, 4, 4
+_FITS = {"layout.css.devPixelsPerPx": "0.3"}  # Firefox's window is at least 500 of its pixels wide
+# Chromium's stays wider than the screen, which would show only the bar beside the picture.
+_ADD = "add(FILL + '; object-fit: fill')"
+_START_S, _WARM_UP_S, _ALONE_S, _SIXTY_S = 6, 2, 8, 3
 
 
 def make_films():
@@ -37,7 +42,7 @@ def make_films():
     for name, (rate, seconds) in RATES.items():
         if not (film := FILMS / f"{name}.webm").exists():
             greys = f"color=s=64x36:r={rate},geq=lum='32+mod(N*16,192)':cb=128:cr=128"
-            options = "-t", seconds, "-c:v", "libvpx", "-deadline", "realtime", "-b:v", "200k"
+            options = "-t", seconds, "-c:v", "libvpx", "-deadline", "realtime", "-threads", 1
             draft = film.with_suffix(".draft.webm")
             run(program("ffmpeg"), "-y", "-f", "lavfi", "-i", greys, *options, draft)
             draft.replace(film)
@@ -50,6 +55,13 @@ def take(seconds):
     return facts | {"lengths": dict(sorted(Counter(found.lengths).items()))}
 
 
+def await_rate(hz, daemon):
+    try:
+        wait_for(lambda: round(kms.kernel_rate() or 0) == hz, timeout=30)
+    except AssertionError:
+        raise AssertionError(f"not at {hz} Hz: {daemon.client.status()}") from None
+
+
 def film_browser(stack, name, seconds):
     """One browser from start to end, since one that has seen a switch may not recover."""
     with contextlib.ExitStack() as entered:
@@ -58,21 +70,20 @@ def film_browser(stack, name, seconds):
         entered.enter_context(stage(stack, size=SIZE))
         if stack == "xorg":
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
-        Daemon(entered).start(settle="2s", browser="always")
+        daemon = Daemon(entered).start(settle="2s", browser="always")
         films = shutil.copytree(FILMS, home / "films")
-        page = entered.enter_context(browser(name, films, "--kiosk")).page
-        time.sleep(_START_S)  # a browser is busy for a while after its start
+        page = entered.enter_context(browser(name, films, "--kiosk", preferences=_FITS)).page
         # The extension leaves a video that loops alone.
-        page("add().loop = true, play('sixty.webm', video)")
-        yield "sixty_before", take(_SIXTY_S)
-        page("play('film.webm', video)")
-        yield "alone", take(seconds)
+        page(f"{_ADD}.loop = true, play('ntsc-film.webm', video)")
+        time.sleep(_START_S)  # a browser is busy for a while after its start
+        yield "alone", take(_ALONE_S)
         page("video.loop = false")
-        wait_for(lambda: 0 < (kms.kernel_rate() or 0) < 25)
+        await_rate(24, daemon)
+        page("nap(2)")  # the film is held
         yield "judderd", take(seconds)
         page("video.pause(), (video.style = 'position: fixed; width: 4px; height: 4px')")
-        wait_for(lambda: (kms.kernel_rate() or 0) > 59)
-        page("play('sixty.webm')")  # which the extension watches
+        await_rate(60, daemon)
+        page(f"play('sixty.webm', {_ADD})")  # which the extension watches
         yield "sixty_after", take(_SIXTY_S)
         yield "host_mb", host_fact("VmHWM") * 1024 / 1e6
 
@@ -96,41 +107,41 @@ def measure(runs, seconds):
     return takes
 
 
-def per_minute(found):
-    return 60 * found["breaks"] / found["seconds"]
-
-
 def row(run_name, takes):
-    films = [
-        "{0:.0f} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)".format(per_minute(it), **it)
-        for it in (takes["alone"], takes["judderd"])
-    ]
-    before, after = takes["sixty_before"]["fps"], takes["sixty_after"]["fps"]
-    met = per_minute(takes["judderd"]) <= TARGET_PER_MINUTE and after >= before - 1
-    return *run_name.split(":"), *films, before, after, verdict(met), takes["host_mb"]
+    if "host_mb" not in takes:
+        return *run_name.split(":"), *["failed"] * 5
+    alone, switched, after = takes["alone"], takes["judderd"], takes["sixty_after"]["fps"]
+    cell = "{breaks} ({cadence[1]}:{cadence[0]}, {fps:.2f} fps)"
+    is_even = switched["cadence"] == [1, 1]
+    tolerated = max(FEW_BREAKS * switched["fps"], alone["breaks"] / alone["seconds"])
+    few = switched["breaks"] / switched["seconds"] <= tolerated
+    helps = verdict(is_even and few and after >= MIN_FPS_AFTER)
+    films = cell.format(**alone), cell.format(**switched)
+    return *run_name.split(":"), *films, after, helps, takes["host_mb"]
 
 
-def main(seconds=60, *runs):
-    if IN_VM:
-        with kms.udevd():
-            for name in runs:
-                for key, found in film_browser(*name.split(":"), float(seconds)):
+def film_all(runs, seconds):
+    with kms.udevd():
+        for name in runs:
+            try:
+                for key, found in film_browser(*name.split(":"), seconds):
                     print(json.dumps([name, key, found]), flush=True)
+            except AssertionError:  # the other runs are still worth having
+                traceback.print_exc()
+
+
+def main(seconds=42, *runs):
+    if IN_VM:
+        film_all(runs, float(seconds))
         return
     make_films()
     rows = [row(*it) for it in measure(runs or RUNS, seconds).items()]
-    heading = ["desktop", "browser", "breaks a minute, alone at 60 Hz", "with judderd"]
-    heading += [
-        "60 fps video before",
-        "after",
-        "target",
-        "the host's peak MB (target: 30)",
-    ]
-    table("A 24 fps film in a browser", heading, rows)
+    heading = ["desktop", "browser", f"breaks in {_ALONE_S} s, alone at 60 Hz"]
+    heading += [f"in {seconds} s, switched to 24 Hz", "60 fps video afterwards", "target"]
+    table("A 23.976 fps film in a browser", [*heading, "the host's peak MB (target: 30)"], rows)
     print(
-        f"\nOne run each, with `browser: always`: {float(seconds):g} s alone, then "
-        f"{float(seconds):g} s after a switch to 24 Hz in mid-play. The target is at most "
-        f"{TARGET_PER_MINUTE} break a minute, and 60 fps video as whole afterwards as before."
+        "\nOne run each, with `browser: always`. The target is 1:1 with breaks rarer than alone "
+        f"or in under {FEW_BREAKS:.0%} of the pictures, and then {MIN_FPS_AFTER} pictures a second."
     )
 
 

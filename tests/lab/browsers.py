@@ -33,7 +33,8 @@ os.dup2(100, 3), os.dup2(100, 4)  # Chromium's --remote-debugging-pipe
 os.execv(sys.argv[2], sys.argv[2:])"""
 _CHROMIUM = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
 --disable-component-update --disable-sync --password-store=basic --disable-audio-output
---autoplay-policy=no-user-gesture-required --test-type --disable-popup-blocking"""
+--autoplay-policy=no-user-gesture-required --test-type --disable-popup-blocking
+--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI"""
 _FIREFOX = {
     "xpinstall.signatures.required": False,
     "extensions.autoDisableScopes": 0,

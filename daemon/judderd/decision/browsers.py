@@ -1,19 +1,33 @@
 """Where a browser may switch the display."""
 
 from judderd.config.settings import Settings
+from judderd.decision.request import Request
 from judderd.display.backend import Backend
+from judderd.display.servers import on_x11
 
-# The backends of the desktops on which a camera has shown that a browser gains from a switch.
-_HELPS_BROWSERS = ("wlroots",)
+# The backends of the Wayland desktops on which a camera has shown that a switch helps.
+_HELPS_EVERY_BROWSER = ("wlroots", "hyprland")
+_HELPS_CHROMIUM = ("kscreen",)
 
 
-def why_not_for_browsers(settings: Settings, backend: Backend) -> str:
+def why_not_for_browsers(
+    settings: Settings, backend: Backend, request: Request | None = None
+) -> str:
+    """With no request: why no browser at all may."""
     if settings.browser == "never":
         return "The config has `browser: never`, so a browser does not switch this display."
-    if settings.browser == "always" or backend.name in _HELPS_BROWSERS:
+    if settings.browser == "always" or not (finding := _finding(backend.name, request)):
         return ""
-    if backend.name == "xrandr":
-        finding = "On X11 a browser keeps drawing at the old rate after a switch"
-    else:
-        finding = "On this desktop a switch has not been shown to help a browser"
     return f"{finding}, so the mode stays: `browser: always` in the config switches anyway."
+
+
+def _finding(backend: str, request: Request | None) -> str:
+    if backend == "xrandr" or on_x11():  # GNOME and KDE have sessions of both kinds
+        return "On X11 a browser keeps drawing at the old rate after a switch"
+    if backend not in _HELPS_EVERY_BROWSER + _HELPS_CHROMIUM:
+        return "On this desktop a switch has not been shown to help a browser"
+    if request and request.x11:
+        return "This browser runs through Xwayland, where a switch has not been shown to help"
+    if request and request.player != "Chromium" and backend in _HELPS_CHROMIUM:
+        return "On this desktop a switch has been shown to help only the Chromium family"
+    return ""

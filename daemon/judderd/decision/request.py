@@ -42,6 +42,7 @@ _OPTIONS: dict[str, Any] = {
     "duration_ms": int,
     "can_resample": bool,
     "browser": bool,
+    "x11": bool,
     "tune": bool,
     "clock_error_ppm": float,
     "pid": int,
@@ -99,6 +100,7 @@ class Request:
     fullscreen: bool = field(default=False, compare=False)
     embedded: bool = field(default=False, compare=False)
     fills_display: bool = field(default=False, compare=False)
+    x11: bool = False
 
     @property
     def pictures_per_second(self) -> Fraction:

@@ -27,7 +27,7 @@ def why_not(request: Request, settings: Settings, backend: Backend) -> str:
 
 def why_not_for_player(request: Request, settings: Settings, backend: Backend) -> str:
     """The reasons that hold whatever its video is."""
-    if request.browser and (reason := why_not_for_browsers(settings, backend)):
+    if request.browser and (reason := why_not_for_browsers(settings, backend, request)):
         return reason
     if request.stand_back:
         return request.stand_back

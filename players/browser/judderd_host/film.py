@@ -12,6 +12,7 @@ from judderd.system.bus_call import call_daemon, pack
 
 from .messages import Report
 from .unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
+from .x_client import is_x_client
 
 _LONGEST_ADVERT_MS = 180_000
 _SAME_LENGTH_MS = 2000
@@ -58,6 +59,7 @@ class Film:
         facts = {
             "player": self._player,
             "browser": True,
+            "x11": is_x_client(os.getppid()),
             "can_resample": False,
             "state": report.state,
             "fullscreen": report.fullscreen,

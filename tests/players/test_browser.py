@@ -162,6 +162,9 @@ def test_the_mode_follows_what_can_be_seen(xorg, daemon, start):
     run(xdotool, "windowminimize", window)
     reaches(xorg, HOME)
     assert page("[video.playbackRate, video.paused]") == [1, False]  # the sound goes on
+    # The daemon saw it first. With no `linger`, the page's late word would hide the film again.
+    wait_for(lambda: page("document.hidden"))
+    page("nap(2)")
     run(xdotool, "windowactivate", window)
     reaches(xorg, FILM)
     page("nap(2).then(() => playFor(0.5))")

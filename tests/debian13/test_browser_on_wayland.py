@@ -1,24 +1,27 @@
-"""What `browser: auto` does for a real browser on a Wayland desktop."""
+"""`browser: auto` on real sway. The host's parent, and so its browser, is the test itself."""
 
 import os
+import socket
 
 import pytest
 
-from tests.lab.browsers import browser
 from tests.lab.desks import HeadlessSway
-from tests.lab.needs import program
-from tests.lab.processes import run, wait_for
+from tests.lab.processes import judderctl
+from tests.players.test_browser_host import Host, report
 
 
-@pytest.mark.parametrize("through_xwayland", [False, True])
-def test_only_a_browser_that_speaks_wayland_may_switch(stack, daemon, tmp_path, through_xwayland):
-    film = "-f lavfi -i testsrc=size=64x36:rate=24 -t 180 -c:v libvpx -deadline realtime -threads 1"
-    run(program("ffmpeg"), *film.split(), tmp_path / "film.webm")
+@pytest.mark.parametrize("speaks_wayland", [False, True])
+def test_only_a_browser_that_speaks_wayland_may_switch(stack, daemon, speaks_wayland):
     HeadlessSway(stack)
     daemon.start()
-    if through_xwayland:
-        del os.environ["WAYLAND_DISPLAY"]
-    stack.enter_context(browser("chromium", tmp_path, "--kiosk")).page("play('film.webm')")
-    (playback,) = wait_for(lambda: [it for it in daemon.playbacks if it["rate_note"] != "a guess"])
-    assert (playback["fps"], playback["active"]) == (24, not through_xwayland)
-    assert ("Xwayland" in playback["reason"]) == through_xwayland
+    x_server = f"/tmp/.X11-unix/X{os.environ['DISPLAY'][1:]}"
+    compositor = "{XDG_RUNTIME_DIR}/{WAYLAND_DISPLAY}".format_map(os.environ)
+    for server in [x_server, compositor] if speaks_wayland else [x_server]:
+        stack.enter_context(socket.socket(socket.AF_UNIX)).connect(server)
+    judderctl("setup", "browser")
+    host = Host(stack)
+    host.send(report())
+    host.hears("status")
+    (playback,) = daemon.playbacks
+    assert playback["active"] == speaks_wayland
+    assert ("Xwayland" in playback["reason"]) != speaks_wayland

@@ -27,7 +27,6 @@ CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120)), "gnom
 # Each is a third part of a cell's name, with what it adds to mpv's options.
 VARIANTS = {
     "gpu": ["--vo=gpu", "--gpu-sw=yes", "--gpu-dumb-mode=yes", "--opengl-es=yes"],
-    "no-sound-server": ["--ao=null"],
 }
 PICTURE = ROOT / "docs/frames.svg"
 TARGET_SHARE = 0.02

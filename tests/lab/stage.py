@@ -1,7 +1,9 @@
 """A desktop on a small TV in the VM, ready for a daemon, a player and the camera."""
 
 import contextlib
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from tests.lab import kms
 from tests.lab.drm_desktops import Hyprland, KWin, MutterOnDrm, OnDrm, Sway, X11OnDrm
@@ -18,6 +20,16 @@ class Stage:
     desktop: OnDrm | None = None
 
 
+def _give_priority(pid):
+    """The other compositors take real-time priority themselves, and Mutter asks RealtimeKit.
+
+    The lab has none, and on its one core any other process would make Mutter miss a vblank.
+    """
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        if priority := {"mutter": 1, "KMS thread": 2}.get((task / "comm").read_text().strip()):
+            os.sched_setscheduler(int(task.name), os.SCHED_RR, os.sched_param(priority))
+
+
 @contextlib.contextmanager
 def stage(stack, rates=(60, 24), start_hz=60, size=(320, 180)):
     """`stack` is "kms" or one of DESKTOPS. The TV prefers the first of `rates`.
@@ -32,6 +44,8 @@ def stage(stack, rates=(60, 24), start_hz=60, size=(320, 180)):
         yield Stage(["--vo=drm", f"--drm-mode={mode}"])
         return
     with DESKTOPS[stack](modes, upright=True) as desktop:
+        if stack == "gnome":
+            _give_priority(desktop.process.pid)
         if not desktop.shows(start_hz):
             desktop.set_by_hand(start_hz)
             wait_for(lambda: desktop.shows(start_hz))

@@ -4,10 +4,11 @@ local msg = require "mp.msg"
 
 local MAX_AHEAD_S, QUEUED_REFRESHES, MAX_MISTIMED = 0.03, 3, 6
 local CLOSE_WATCH_S, LOOK_S = 2, 2
-local SETTLES_IN_S, FORGIVEN_AFTER_S = 3, 30
+local SETTLES_IN_S = 3
+local MAX_HITCHES, MAX_IN_A_LOOK, ONE_FORGIVEN_S = 6, 3, 8
 
 local display_sync = {}
-local on_failure, since, start, counted, uneven_at
+local on_failure, since, start, counted, hitches
 
 local function count_uneven()
     return mp.get_property_number("mistimed-frame-count", 0) + mp.get_property_number("vo-delayed-frame-count", 0)
@@ -35,15 +36,14 @@ local function watch_for_a_race(_, stamp)
     end
 end
 
--- One hitch can have any cause. A second soon after is taken for a habit.
+-- One stall of the machine can count for many frames, and twice as mpv catches up. Only a habit
+-- is worth leaving for: by the sound, frames may fall on a compositor's deadline, which is unknown.
 local timer = mp.add_periodic_timer(LOOK_S, function()
-    local now, count = mp.get_time(), count_uneven()
-    local hitched = counted and count > counted
-    counted = now - since > SETTLES_IN_S and count or nil
-    if hitched and uneven_at and now - uneven_at < FORGIVEN_AFTER_S then
+    local count = count_uneven()
+    hitches = math.max(0, hitches - LOOK_S / ONE_FORGIVEN_S) + math.min(count - (counted or count), MAX_IN_A_LOOK)
+    counted = mp.get_time() - since > SETTLES_IN_S and count or nil
+    if hitches > MAX_HITCHES then
         fail("its frames come unevenly")
-    elseif hitched then
-        uneven_at, counted = now, nil -- mpv counts it again as it catches up
     end
 end)
 timer:kill()
@@ -51,7 +51,7 @@ timer:kill()
 -- Calls `failed` if it does not hold. With nil, the watch ends.
 function display_sync.watch(failed)
     if failed and not on_failure then
-        since, start, counted, uneven_at = mp.get_time(), nil, nil, nil
+        since, start, counted, hitches = mp.get_time(), nil, nil, 0
         mp.observe_property("time-pos", "number", watch_for_a_race)
         timer:resume()
     elseif not failed then

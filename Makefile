@@ -39,7 +39,7 @@ test-debian13: lab-root lab-film  ## the tests on Debian 13's players
 test-vm: lab-root lab-film  ## the tests on the kernel's DRM, in QEMU
 	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(LAB_PYTEST) -p no:xdist tests/vm'
 
-bench: packages-test .venv/installed-dev  ## the figures of docs/performance.md
+bench: packages-test .venv/installed-dev  ## the figures of docs/internals/performance.md
 	@for name in $(patsubst screen,screen screen_browsers,$(or $(ONLY),$(BENCHES))); do \
 		$(BIN)/python -m bench.$$name || exit; echo; done
 

@@ -26,7 +26,9 @@ def planned(program, frames=7):
 
 def test_the_examples_in_the_manual_run(xorg, daemon):
     daemon.start()
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/client.md").read_text(), re.S)
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/writing-a-player/client.md").read_text(), re.S
+    )
     before = "frames, show, draw_cursor, event_ns, x, y = range(12), print, print, 0, 3.0, 4.0\n"
     printed = run(sys.executable, "-c", before + "".join(examples)).stdout.splitlines()
     assert len([line for line in examples[0].splitlines() if line]) <= 5

@@ -1,4 +1,4 @@
-"""`browser: auto` follows what the camera saw, as docs/performance.md lists it."""
+"""`browser: auto` follows what the camera saw, as docs/internals/performance.md lists it."""
 
 import os
 import re
@@ -22,7 +22,7 @@ def why_not(backend, browser):
 
 
 def test_a_browser_switches_just_where_the_manual_says():
-    rows = re.findall(ROW, (ROOT / "docs/performance.md").read_text(), re.MULTILINE)
+    rows = re.findall(ROW, (ROOT / "docs/internals/performance.md").read_text(), re.MULTILINE)
     assert len(rows) == 2 * len(DESKTOPS)
     for desktop, browser, switches in rows:
         reason = why_not(DESKTOPS[desktop.lower()].backend, browser)

@@ -140,7 +140,7 @@ def _browser(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
         yield "restart the browser, so that it runs the new version"
     yield from (f"one step remains: {it.last_step}" for it in chosen if not is_added(it))
     for title in browsers.sandboxed_browsers():
-        yield f"{title} is in a sandbox, which may keep it from judderd: see docs/browser.md"
+        yield f"{title} is in a sandbox, which may keep it from reaching judderd"
 
 
 def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:

@@ -64,7 +64,7 @@ class Browser:
             return (
                 f"in {self.title}, open about:debugging#/runtime/this-firefox, press Load "
                 f"Temporary Add-on and choose {extension_folder()}/manifest.json; to keep it past "
-                "a restart, see docs/browser.md"
+                "a restart, see docs/using/browser.md"
             )
         return (
             f"in {self.title}, open chrome://extensions, turn on Developer mode, press Load "

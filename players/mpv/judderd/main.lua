@@ -1,4 +1,4 @@
--- Tells judderd what mpv is playing, and acts on its plan. The options are described in docs/mpv.md.
+-- Tells judderd what mpv is playing, and acts on its plan. docs/using/mpv.md has the options.
 local mp = require "mp"
 local msg = require "mp.msg"
 local utils = require "mp.utils"

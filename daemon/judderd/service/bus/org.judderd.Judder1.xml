@@ -3,7 +3,7 @@
 <node>
   <!--
     On the session bus, as org.judderd.Judder1 at /org/judderd/Judder1.
-    docs/dbus.md lists the keys of the options, the plan, the status and the clock.
+    docs/writing-a-player/dbus.md lists the keys of the options, the plan, the status and the clock.
     A key with no value is left out. Errors are org.judderd.Judder1.Error.*.
   -->
   <interface name="org.judderd.Judder1">
@@ -67,7 +67,7 @@
     </method>
     <!--
       Switches an output's backlight strobe, and answers at once with its state. With "", on is
-      for the primary output and off for all. docs/strobe.md has the warning and the keys.
+      for the primary output and off for all. docs/using/strobe.md has the warning and the keys.
     -->
     <method name="SetStrobe">
       <arg name="output" type="s" direction="in"/>

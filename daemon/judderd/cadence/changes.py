@@ -32,7 +32,7 @@ Rows = NDArray[np.void]
 
 
 def thumbnails_of(luma: Pixels) -> Pixels:
-    """From (frame, line, column) at video levels, to full range. The fields stay apart."""
+    """Scales (frame, line, column) from video levels to full range, each field by itself."""
     points = _points(*luma.shape[1:])
     sums = [frame.take(points).sum(axis=0, dtype=np.uint16) for frame in luma]
     return np.asarray(_FULL_RANGE.take(sums)).reshape(-1, HEIGHT, WIDTH)
@@ -66,7 +66,7 @@ def distance(one: Pixels, other: Pixels) -> Pixels:
 
 
 def peaks(plane: Pixels) -> Pixels:
-    """The largest change of any one point, shaped like `measure`. No motion is too small for it."""
+    """The largest change of any one point, shaped like `measure`. It catches even tiny motion."""
     count, height, width = plane.shape
     pairs = plane.reshape(count, height // 2, 2, width)
     # A band at a time stays in the processor's cache.
@@ -86,5 +86,5 @@ def measure(thumbnails: NDArray[np.uint8]) -> Floats:
 
 
 def motion(regions: Floats) -> Floats:
-    """One figure for each row of (frame, region). Motion is local and noise is spread evenly."""
+    """One figure of motion for each row of (frame, region). Noise, which is even, counts little."""
     return np.asarray(np.sqrt(np.square(regions).mean(axis=1)), np.float32)

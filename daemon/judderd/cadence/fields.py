@@ -18,7 +18,7 @@ _NOISE = 2  # grey levels
 
 
 def shows_weaving(top: Floats, bottom: Floats) -> bool:
-    """Whether each field at times plainly repeats while the other moves."""
+    """Whether each field sometimes repeats while the other moves, as in hard telecine."""
     return all(
         ((one > _MOVING) & (one < _CUT) & (other < np.minimum(_MOVING, one / _ONE_SIDED))).sum()
         >= 2
@@ -70,6 +70,6 @@ def partners(fitting: Floats, side: int) -> Numbers:
 
 
 def alone(moved: Flags, chosen: Numbers) -> Flags:
-    """The frames whose field shows something that no field of the other side has `chosen`."""
+    """The frames whose field holds a picture that no `chosen` field of the other side shows."""
     runs = moved.cumsum()
     return np.isin(runs, runs[chosen], invert=True)

@@ -72,7 +72,7 @@ def flowing(rows: Rows) -> Flags:
 
 
 def unvouched(segments: Iterable[Segment], rows: Rows, suspects: Flags) -> Flags:
-    """The suspects that only look like noise: with no cadence, they may all be faint motion."""
+    """The suspects that no cadence confirms as repeats. They may be faint motion."""
     loud = (rows["peak"][:, 0] > FAINTEST) & suspects
     loud[_touched_up(rows, loud, suspects)] = False
     for segment in segments:
@@ -102,7 +102,7 @@ def _touched_up(rows: Rows, loud: Flags, suspects: Flags) -> list[int]:
 def confirmed(
     segments: Sequence[Segment], first: int, rows: Rows, changed: Flags, suspects: Flags
 ) -> Iterator[Segment]:
-    """A cadence whose repeats are often none is a ticker over film, or no cadence."""
+    """Rejects a cadence whose repeats often move, or marks it as a ticker over film."""
     for segment in segments:
         own = slice(segment.start - first, segment.end - first)
         repeats, false = suspects[own].sum(), rows["regions"][own][(suspects & changed)[own]]
@@ -119,7 +119,7 @@ def confirmed(
 
 
 def in_doubt(rows: Rows, changed: Flags, suspects: Flags) -> bool:
-    """Many repeats change, but so do the rest nearly as much: this may be an encoder's noise."""
+    """Whether the changes in the repeats may be only an encoder's noise."""
     peaks = rows["peak"][suspects, 0]
     return bool(
         _few(len(peaks)) < (changed & suspects).sum() <= _MOSTLY * len(peaks)

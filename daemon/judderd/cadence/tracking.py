@@ -70,7 +70,7 @@ def clarity(motion: Floats) -> Floats:
 
 
 def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
-    """Frames that are repeats beyond doubt, with no pattern to lean on."""
+    """Frames that are certainly repeats, even with no pattern to confirm it."""
     levels = np.log(motion + _NOISE)
     around = envelope(levels)
     deep = (around - levels > _LONE_DIP) & (around > np.log(_REAL_MOTION)) & (around < np.log(_CUT))
@@ -79,7 +79,7 @@ def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
 
 
 def nearby_motion(motion: Floats) -> Floats:
-    """That of the new frames round each frame."""
+    """The level of motion in the new frames round each frame."""
     return envelope(motion + _NOISE)
 
 
@@ -99,7 +99,7 @@ def _candidates(levels: Floats) -> list[Pattern]:
 
 
 def _is_spread_out(runs: Runs) -> bool:
-    """A rate converter spreads its repeats. Bunched ones are pauses, or an animator's."""
+    """Whether the repeats are spread, as a rate converter's are, and not bunched."""
     mean = sum(runs) / len(runs)
     offsets = list(itertools.accumulate(run - mean for run in runs))
     return max(offsets) - min(offsets) <= _MAX_UNEVENNESS
@@ -157,7 +157,7 @@ def _scores(levels: Floats, lone: NDArray[np.bool_], pattern: Pattern, common: b
 
 
 def _proving(own: Floats, dips: Floats) -> NDArray[np.bool_]:
-    """An encoder's rhythm makes dips too, but shallow ones or in faint motion. So do cuts."""
+    """The dips that prove a cadence. An encoder's rhythm and cuts make dips that do not."""
     around = own + dips
     real = (around > np.log(_REAL_MOTION)) & (around < np.log(_CUT))
     return np.asarray((dips > _PROVING_DIP) & real & (own < np.log(_REAL_MOTION)))

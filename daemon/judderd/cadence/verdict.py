@@ -148,7 +148,7 @@ def _quiet(segment: Segment) -> bool:
 
 
 def _yields(segment: Segment, proven: set[Runs]) -> bool:
-    """Plain video yields only where it hardly moves, since dropping its frames does harm."""
+    """Whether a segment may take a neighbour's cadence. Video may only if it hardly moves."""
     if segment.pattern == VIDEO:
         return segment.weight < 1 and _quiet(segment)
     return _quiet(segment) and not (segment.proofs and _frame_runs(segment) in proven)

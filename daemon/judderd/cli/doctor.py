@@ -133,7 +133,7 @@ def _describe_output(output: Output) -> dict[str, object]:
 
 
 def _anonymous(value: Any, serials: Iterable[str]) -> Any:
-    """An identity is made from a serial number, and an error can quote one from the config."""
+    """Takes out serial numbers, the identities made from them, and the home's path."""
     if isinstance(value, dict):
         return {key: _anonymous(it, serials) for key, it in value.items() if key != "identity"}
     if isinstance(value, list):

@@ -85,7 +85,9 @@ def _rows(output: Values, playing: list[Values]) -> Iterator[tuple[str, str]]:
                 "frames",
                 f"{newest['dropped_frames']} dropped, {newest['mistimed_frames'] or 0} mistimed",
             )
-    yield "clock", clock_text(output, output["clock_source"], output["clock_note"])
+    left_alone = playing and not playing[-1].get("active", True)
+    note = "judderd is leaving this video alone" if left_alone else output["clock_note"]
+    yield "clock", clock_text(output, output["clock_source"], note)
     if output["vrr_capable"] or output["vrr_enabled"]:
         state = {True: "on", False: "off", None: "supported"}[output["vrr_enabled"]]
         span = ", {} to {} Hz".format(*output["vrr_range_hz"]) if output["vrr_range_hz"] else ""

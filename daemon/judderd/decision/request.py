@@ -104,7 +104,7 @@ class Request:
 
     @property
     def pictures_per_second(self) -> Fraction:
-        """Interlaced video moves with every field."""
+        """The frame rate, or the field rate for interlaced video."""
         if self.evidence:
             stored = self.evidence.follower.rate.fps or 0
             return self.fps * (2 if self.interlaced and _SLOWEST_INTERLACED < stored < 31 else 1)

@@ -26,13 +26,13 @@ def why_not(request: Request, settings: Settings, backend: Backend) -> str:
 
 
 def why_not_for_player(request: Request, settings: Settings, backend: Backend) -> str:
-    """The reasons that hold whatever its video is."""
+    """The reasons that depend on the player and its window, not on the video."""
     if request.browser and (reason := why_not_for_browsers(settings, backend, request)):
         return reason
     if request.stand_back:
         return request.stand_back
     if not request.visible:
-        return "The video is not on screen, or not in the full screen that the plugin waits for."
+        return "The video is not on screen, or the player is set to switch only in full screen."
     if request.embedded and not (request.fullscreen or request.fills_display):
         return "The video is inside a program's window, so the mode stays until it is full screen."
     return ""

@@ -38,7 +38,7 @@ def check_mpris_players(displays: Displays | None) -> Iterator[Check]:
 
 
 def switch_parole_plugin(manifest: Manifest, *, wanted: bool) -> bool:
-    """True if that changed anything. A note tells a plugin that we turned on from the user's."""
+    """True if it changed. A note file records that we, not the user, turned it on."""
     note = Place(paths.state_dir(), "parole-mpris")
     if not (wanted or note.path.exists()):
         return False

@@ -27,7 +27,7 @@ _PROFILE_DAEMONS = ("kanshi", "shikane", "way-displays", "autorandr-launc", "sra
 
 
 def installed_players() -> list[tuple[str, Player]]:
-    """Those with a plugin, each with its target of `setup`."""
+    """The installed players that take a plugin, each with its target of `setup`."""
     return [(name, it) for name in ("mpv", "kodi") for it in find_players(name) if it.present]
 
 
@@ -81,7 +81,7 @@ def check_rivals(players: list[Player]) -> list[Check]:
     ]
     for player in players:
         if _KODI_SWITCHES.search(_text(player.home / "userdata/guisettings.xml")):
-            detail = f"{player.title} switches by itself, so the add-on stands down"
+            detail = f"{player.title} switches by itself, so the add-on does nothing"
             fix = "turn off Settings > Player > Videos > Adjust display refresh rate"
             found.append(warning("rivals", detail, fix))
         if any(_JELLYFIN_SWITCHES.search(_text(it)) for it in player.home.glob("jellyfin*.conf")):

@@ -120,7 +120,7 @@ def find_players(target: str) -> list[Player]:
 
 
 def _copies(host: _Host, apps: list[str]) -> Iterator[Player]:
-    """Also one that is uninstalled but still has the script, so that it is renewed or removed."""
+    """Each installation of a program, and each removed one that still has our script."""
     kind, _, pattern = host.home.partition("/")
     native = paths.config_home() if kind == "config" else paths.data_home()
     folder = "" if host.loader else "scripts"

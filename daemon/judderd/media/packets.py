@@ -31,7 +31,7 @@ Entry = dict[str, Any]  # one of ffprobe's records
 
 
 def sample_file(path: Path, time_limit: float) -> Sample:
-    """Of the file's main video. Raises InvalidInput if it has none."""
+    """Samples the first video stream that is not cover art. InvalidInput if there is none."""
     _refuse_playlist(path)
     # Containers misstate the field order, so the first frame is decoded, though carelessly.
     first = ["-select_streams", "V", "-skip_loop_filter", "all", "-read_intervals", "%+#1"]
@@ -152,7 +152,7 @@ def stated_rate(ratio: Fraction | str | None) -> Fraction | None:
 
 
 def _refuse_playlist(path: Path) -> None:
-    """ffprobe is confined to files, but only as far as each of its demuxers honours that."""
+    """Playlists can name URLs, and not every demuxer obeys the limit to local files."""
     try:
         if path.is_file():
             with path.open("rb") as file:

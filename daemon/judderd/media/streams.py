@@ -122,7 +122,7 @@ def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -
 
 
 def is_readable(entry: Entry) -> bool:
-    """A broadcast often announces streams that it never sends."""
+    """False for a stream that a broadcast announces but never sends."""
     needed = {"audio": "channels", "video": "width"}.get(entry.get("codec_type", ""), "codec_name")
     return bool(entry.get(needed))
 

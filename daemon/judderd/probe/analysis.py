@@ -1,4 +1,4 @@
-"""From scans to a verdict: the cadence suggests a rate, and the single frames must bear it out."""
+"""From scans to a verdict: the cadence suggests a rate, and each frame must confirm it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ class Examined:
 
     @property
     def new(self) -> Flags:
-        """Also the frames that show no one large change, but move as much as those round them."""
+        """Which frames are new: by one large change, or by as much motion as those nearby."""
         motion = self.rows["motion"][:, fields.TOP]
         brisk = motion > np.maximum(_REAL_MOTION, tracking.nearby_motion(motion) / 2)
         return np.asarray(self.changed | brisk)

@@ -1,4 +1,4 @@
-"""The rate of a video that is playing: a passage does not change it, and a lasting change does."""
+"""The rate of a video that is playing. It follows a lasting change, and ignores a short one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ class Follower:
 
     @property
     def has_given_up(self) -> bool:
-        """It has watched for as long as it remembers, with no steady rate to show for it."""
+        """Whether its whole history of stamps is full and still shows no steady rate."""
         return not self.rate.confident and length_ns(self.recent) >= _MEMORY_NS
 
     def seen(self, stamps_ns: Sequence[int], counted_fps: float | None = None) -> "Follower":

@@ -31,7 +31,7 @@ class Passage:
 
 
 def cut(stamps: Iterable[int], counted_fps: float | None = None) -> list[Passage]:
-    """Neighbours share a stamp, so a jump in phase always falls inside a passage."""
+    """Cuts stamps into passages. Neighbours share a stamp, so no jump falls between two."""
     passages = []
     for run in unbroken(stamps):
         count = max(1, min((run[-1] - run[0]) // _PASSAGE_NS, len(run) // (2 * MIN_STAMPS)))
@@ -48,7 +48,7 @@ def length_ns(passages: Iterable[Passage]) -> int:
 
 
 def commonest(passages: Sequence[Passage]) -> list[Passage]:
-    """Those at the rate that fills the most time."""
+    """The passages at the rate that fills the most time."""
     rates = sorted({float(f"{it.grid.fps:.3g}") for it in passages if it.steady})
     families = ([it for it in passages if it.runs_at(fps)] for fps in rates)
     return max(families, key=length_ns, default=[])

@@ -87,7 +87,7 @@ def judge(header: Fraction | None, passages: Sequence[Passage]) -> FrameRate:
 
 
 def _may_be_chance(fps: Fraction, grid: Grid, family: Sequence[Passage]) -> bool:
-    """Among all rates, one fits a few scattered stamps. So it must be common, and fit well."""
+    """Some rate fits any few stamps, so only a close fit to a common rate is trusted."""
     if grid.scatter < _SCATTERED:
         return False
     runs = list(unbroken(stamp for it in family for stamp in it.stamps))

@@ -1,4 +1,4 @@
-"""What a conversion sends to the encoder, and when. No frame goes unless it is a repeat. Pure."""
+"""What a conversion sends to the encoder, and when. Only repeats are dropped. Pure."""
 
 import math
 from dataclasses import dataclass
@@ -59,7 +59,7 @@ def is_combed(whole: Examined, verdict: Verdict, flagged: bool) -> bool:
 
 
 def every_frame(whole: Examined, rate: Fraction | None, *, interlaced: bool) -> Job:
-    """Each on its own tick of `rate` if they follow it, and else at its own time."""
+    """Keeps every frame: on the ticks of `rate` if they follow it, else at its own time."""
     pictures = _pictures(whole, whole.stored, whole.rows["time"][whole.stored], match=False)
     if not rate or not (found := frame_timing.own_ticks(pictures["time"] * float(rate))):
         return _varying(whole, pictures, interlaced=interlaced)
@@ -72,7 +72,7 @@ def every_frame(whole: Examined, rate: Fraction | None, *, interlaced: bool) -> 
 
 
 def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> Job:
-    """At the film's rate if every picture finds a place there, or `at_any_cost`."""
+    """Drops the repeats. The rate is the film's if all pictures fit, or `at_any_cost`."""
     segments = () if verdict.drifting else verdict.segments
     kept = ~repeats.by_cadence(segments, 0, whole.lone)
     if not (at_any_cost and is_film(verdict)):

@@ -67,7 +67,7 @@ def fill(due: Times, costs: Times, count: int) -> Ticks | None:
 
 
 def _worthwhile(states: dict[int, tuple[float, int]]) -> dict[int, tuple[float, int]]:
-    """A later slot leaves less room, so it must cost less."""
+    """Keeps a later slot only if it costs less, since it leaves less room for the rest."""
     kept, least = {}, math.inf
     for slot in sorted(states):
         if states[slot][0] < least:

@@ -79,12 +79,12 @@ def named(entry: Entry) -> str:
 
 
 def own_tags(tags: Entry) -> list[str]:
-    """Those that say something of the content, and not of how it is stored."""
+    """The tags that describe the content, not how it is stored."""
     return [key for key in tags if not (_STATISTICS.fullmatch(key) or _OF_THE_CONTAINER.match(key))]
 
 
 def is_empty(entry: Entry) -> bool:
-    """Never sent, a DVD's index, or QuickTime's copy of the chapters or the time code tag."""
+    """True for a stream never sent, a DVD's index, or QuickTime's chapters or time code."""
     if kind_of(entry) == "data":
         index = entry.get("codec_name") == "dvd_nav_packet"
         return index or entry.get("codec_tag_string") in ("tmcd", "text")
@@ -126,7 +126,7 @@ def _codec(path: Path, entry: Entry, container: Container) -> str | None:
 
 
 def _can_copy(path: Path, entry: Entry, container: Container) -> bool:
-    """What a container holds differs with FFmpeg's version, so it is asked."""
+    """Asks FFmpeg whether the container can hold the stream, as that varies by version."""
     copying = ["-map", f"0:{entry['index']}", "-c", "copy", "-frames", "8", "-map_chapters", "-1"]
     output = ["-strict", "experimental", "-f", container.muxer, "-y", os.devnull]
     with ffmpeg([*local_input(path), *copying, *output]) as process:
@@ -200,7 +200,7 @@ def _attached(entry: Entry, position: int, covers: Path) -> Iterator[str]:
 
 
 def lost_inside(stream: VideoStream) -> Iterator[str]:
-    """What the video itself carries, and the encoder does not."""
+    """What is embedded in the video stream and does not survive encoding."""
     kinds = " ".join(data.get("side_data_type", "") for data in stream.side_data)
     if stream.entry.get("closed_captions") or "Closed Captions" in kinds:
         yield "the captions inside the video cannot be kept"

@@ -85,7 +85,7 @@ class X11Windows(WindowSource):
         return b""
 
     def _pid(self, window: Any) -> int:
-        """From the server: what a window says of itself may count in a sandbox's pids."""
+        """Asks the X server, since the pid that a window states may be from inside a sandbox."""
         if not self._x.has_extension(res.extname):
             return next(iter(self._numbers(window, "_NET_WM_PID")), 0)
         found = self._x.res_query_client_ids([(window.id, res.LocalClientPIDMask)]).ids

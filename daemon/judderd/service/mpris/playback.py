@@ -37,7 +37,7 @@ class Showing:
     path: Path | None = None
 
     def why_not(self, director: Director) -> str:
-        """Empty if it may switch."""
+        """Why this player may not switch the display; empty if it may."""
         if director.config.mpris is True:
             return ""
         if self.fullscreen is None:
@@ -76,7 +76,7 @@ class StandIn:
         return playback.id in self._ids.values()
 
     def is_stale(self, snapshot: Snapshot) -> bool:
-        """Also holds the players whose screen has gone black, whoever switched it."""
+        """Whether these playbacks need an update. It also pauses those whose screen is black."""
         for owner, number in self._ids.items():
             playback = snapshot.playbacks.get(number)
             if playback and playback.black_until_ns != self._black_until.get(owner, 0):
@@ -173,7 +173,7 @@ def _options(showing: Showing, director: Director) -> dict[str, Any]:
 
 
 def _switches(request: Request, director: Director) -> bool:
-    """Known beforehand, so that the film is paused as the screen goes black and not after."""
+    """Whether playing this would switch. Asked first, so that the pause precedes the black."""
     if request.state != "playing" or request.stand_back or not director.displays.backend.sets_modes:
         return False
     plan = director.choose(request)
@@ -183,7 +183,7 @@ def _switches(request: Request, director: Director) -> bool:
 
 
 def _comes_first(playback: Playback) -> bool:
-    """One that names no window, as from `judderctl play`, may be meant for the same film."""
+    """Whether this playback outranks MPRIS: it names no window, so may be for the same film."""
     request = playback.request
     named = request.window_pid or request.window_class or request.browser
     return playback.hold.chooses and not named

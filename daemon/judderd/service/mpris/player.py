@@ -45,12 +45,12 @@ class Player:
 
     @property
     def has_film(self) -> bool:
-        """Or what may be one, if its file has not been read."""
+        """Whether it has a film open, or a file that has not been read yet and may be one."""
         return bool(self.started and self.path and (self.video or self.probed != self.path))
 
     @property
     def fullscreen(self) -> bool | None:
-        """Some say no whatever their window does."""
+        """What the player says. None for a no from a player that may always say no."""
         return self.says_fullscreen or (False if self.knows_fullscreen else None)
 
     @property
@@ -86,7 +86,7 @@ class Player:
 
 
 def title_of(bus_name: str) -> str:
-    """Empty for one that is not to be followed."""
+    """The player's name for `status`; empty if judderd does not follow this player."""
     title = re.split(r"\.(?:instance|profile_)", bus_name.removeprefix(f"{ROOT}."))[0]
     return "" if title.lower().startswith(_RELAYS + _BROWSERS) else title.rpartition(".")[2][:64]
 

@@ -109,7 +109,7 @@ class Mpris:
             self._connection.signal_unsubscribe(player.actions_subscription)
 
     def _follow_gtk_action(self, player: Player) -> None:
-        """Totem tells of its full screen only there, and GNOME tells of no window."""
+        """Totem reports full screen only as a GTK action, and GNOME hides its window."""
         path = "/" + player.desktop_entry.replace(".", "/")
 
         def told(state: object) -> None:

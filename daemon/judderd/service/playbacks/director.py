@@ -1,7 +1,7 @@
-"""Takes what the players tell, and keeps each output in its holder's mode or else the user's.
+"""Takes the players' calls, and keeps each output in its holder's mode or else the user's.
 
-Every delay (linger, hotplug, flap limit, retry) is a time at which an output is due, and
-`tick` brings due outputs in line. The director never waits, and one thread runs all of it.
+Every delay (linger, hotplug, flap limit, retry) is a time at which an output is due, and `tick`
+brings due outputs in line. The director never waits, and one thread runs all of it.
 """
 
 import contextlib

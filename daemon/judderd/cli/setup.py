@@ -200,7 +200,7 @@ def _describe(done: Mapping[Path, str], together: Path = Path("/")) -> Iterator[
         if outcome == "kept":
             yield from (f"kept {path}: {_KEPT}" for path in files)
             continue
-        if len(many := [path for path in files if path.is_relative_to(together)]) > 2:
+        if len(many := [path for path in files if path.is_relative_to(together)]) > 3:
             yield f"{outcome} {len(many)} files in {os.path.commonpath(many)}"
             files = [path for path in files if path not in many]
         yield from (f"{outcome} {path}" for path in files)

@@ -13,7 +13,7 @@ _HELPS_CHROMIUM = ("kscreen",)
 def why_not_for_browsers(
     settings: Settings, backend: Backend, request: Request | None = None
 ) -> str:
-    """With no request: why no browser at all may."""
+    """Why this browser may not switch; with no request, why none may. Empty if it may."""
     if settings.browser == "never":
         return "The config has `browser: never`, so a browser does not switch this display."
     if settings.browser == "always" or not (finding := _finding(backend.name, request)):

@@ -46,7 +46,7 @@ def watched_output(
 
 
 def are_apart(outputs: Iterable[Output]) -> bool:
-    """Whether there are several that do not mirror each other."""
+    """Whether there are several outputs that do not mirror each other."""
     return len({it.position or it.name for it in outputs}) > 1
 
 

@@ -39,7 +39,7 @@ def why_not_for_player(request: Request, settings: Settings, backend: Backend) -
 
 
 def why_not_unplaced(request: Request, outputs: Iterable[Output], config: Config) -> str:
-    """A player inside a host does not know its display, and the desktop tells later or never."""
+    """A reason not to switch while it is unknown which display shows an embedded player."""
     placed = request.output or request.outputs_under or request.window
     if not request.embedded or placed or config.mpris is True or not are_apart(outputs):
         return ""

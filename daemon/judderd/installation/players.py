@@ -136,7 +136,7 @@ def _copies(host: _Host, apps: list[str]) -> Iterator[Player]:
 
 
 def snapped_hosts() -> list[str]:
-    """A Snap reads no script from these homes, and no user can let it call judderd."""
+    """The programs built on mpv that are Snaps, whose sandbox keeps our script out."""
     return [host.title for host in _HOSTS if _is_snap(host)]
 
 

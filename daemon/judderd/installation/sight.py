@@ -25,7 +25,7 @@ def config_in_use() -> Config:
 
 
 def lack_of_sight(tells: Tells, displays: Displays | None) -> tuple[str, str] | None:
-    """What is not known, and the fix."""
+    """What judderd cannot know of this player's window here, and the fix."""
     if tells is Tells.ALL or not displays or tells_of_all_windows(displays.backend.name):
         return None
     if config_in_use().mpris is True:

@@ -31,7 +31,7 @@ Entry = dict[str, Any]  # one of ffprobe's records
 
 
 def sample_file(path: Path, time_limit: float) -> Sample:
-    """Samples the first video stream that is not cover art. InvalidInput if there is none."""
+    """Samples the file's main video. Raises InvalidInput if it has none."""
     _refuse_playlist(path)
     # Containers misstate the field order, so the first frame is decoded, though carelessly.
     first = ["-select_streams", "V", "-skip_loop_filter", "all", "-read_intervals", "%+#1"]
@@ -47,7 +47,7 @@ def sample_file(path: Path, time_limit: float) -> Sample:
 
 
 def main_video(path: Path, streams: Sequence[Entry], time_limit: float) -> Entry:
-    """The first that has moving pictures and is not cover art."""
+    """The first stream that has moving pictures and is not cover art."""
     videos = [
         it
         for it in streams

@@ -53,7 +53,7 @@ class Proof:
         return self._lost + [it.time for it in self._open]
 
     def _is_shown(self, frame: _Frame, picture: bytes | bytearray) -> bool:
-        """Whole; or, if it is combed from two pictures, a field here and a field before."""
+        """Whether the frame was sent whole, or as two fields of neighbouring pictures."""
         if frame.pixels is picture:
             return True
         own, other = (self._grey(it) for it in (frame.pixels, picture))

@@ -23,7 +23,7 @@ DESKTOPS = {
     "xorg": "Xorg",
     "kms": "Bare KMS",
 }
-CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120)), "gnome:12:gpu"]
+CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120)), "gnome:24:gpu"]
 # Each is a third part of a cell's name, with what it adds to mpv's options.
 VARIANTS = {
     "gpu": ["--vo=gpu", "--gpu-sw=yes", "--gpu-dumb-mode=yes", "--opengl-es=yes"],
@@ -122,7 +122,7 @@ def main():
             for cell in wanted.cells:
                 film_cell(cell, wanted.runs, wanted.seconds)
     else:
-        screen.make_films()
+        screen.make_film()
         report(measure(sys.argv[1:]), wanted.seconds)
 
 

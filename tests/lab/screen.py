@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from tests.lab import camera, footage
 from tests.lab.bus import private_bus
@@ -15,23 +16,21 @@ from tests.lab.sound import sound_server
 from tests.lab.stage import stage
 from tests.lab.usage import Usage
 
-_FILM, _SLOW_FILM = CACHE / "film-23.976.mkv", CACHE / "film-11.988.mkv"
+FILM = CACHE / "film-23.976.mkv"
 _SIZE = "128x72"
 _WARM_UP_S = 10  # past the first measurement and the OSD's line
 _PEERS = {"plain": [], "display-resample": ["--video-sync=display-resample"]}
 PLAYERS = [*_PEERS, "judderd"]
 
 
-def make_films():
+def make_film():
     """Real footage, so small that the emulator keeps up."""
-    for film, rate in (_FILM, "24000/1001"), (_SLOW_FILM, "12000/1001"):
-        if not film.exists():
-            draft = film.with_suffix(".draft.mkv")
-            inputs = "-stream_loop", -1, "-r", rate, "-i", footage.source()
-            inputs += "-f", "lavfi", "-i", "sine", "-t", 240
-            codecs = "-s", "64x36", "-c:v", "mpeg4", "-q:v", 2, "-c:a", "pcm_s16le"
-            run(program("ffmpeg"), "-y", *inputs, *codecs, draft, timeout=300)
-            draft.replace(film)
+    if not FILM.exists():
+        draft = FILM.with_suffix(".draft.mkv")
+        inputs = "-stream_loop", -1, "-r", "24000/1001", "-i", footage.source(), "-f", "lavfi"
+        codecs = "-s", "64x36", "-c:v", "mpeg4", "-q:v", 2, "-c:a", "pcm_s16le"
+        run(program("ffmpeg"), "-y", *inputs, "-i", "sine", "-t", 240, *codecs, draft, timeout=300)
+        draft.replace(FILM)
 
 
 @dataclass
@@ -85,7 +84,6 @@ def _usage(player, daemon):
 
 @contextlib.contextmanager
 def tv(stack, hz):
-    """At 12 Hz the film is slowed too, for what the guest cannot draw in time."""
     rates, size = tuple(dict.fromkeys((60, hz))), tuple(map(int, _SIZE.split("x")))
     with (
         private_home() as home,
@@ -95,8 +93,8 @@ def tv(stack, hz):
     ):
         # mpv 0.40's wlshm can abort if its window opens smaller than the screen that it fills.
         options = ["--fs", f"--geometry={_SIZE}", *sound.mpv_options]
-        yield Tv(staged, hz, [*options, shutil.copy(_SLOW_FILM if hz == 12 else _FILM, home)])
+        yield Tv(staged, hz, [*options, shutil.copy(FILM, Path(home))])
 
 
 if __name__ == "__main__":
-    make_films()
+    make_film()

@@ -7,7 +7,7 @@ from judderd.display.servers import on_x11
 
 # The backends of the Wayland desktops on which a camera has shown that a switch helps.
 _HELPS_EVERY_BROWSER = ("wlroots", "hyprland")
-_HELPS_CHROMIUM = ("kscreen",)
+_HELPS_CHROMIUM = ("kscreen", "mutter")
 
 
 def why_not_for_browsers(

@@ -4,7 +4,7 @@ BIN := .venv/bin
 LAB_PYTEST := pytest -q -p no:cacheprovider
 QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
 	service/test_playbacks.py
-BENCHES := screen start service selection timing flips strobe video
+BENCHES := screen screen_browsers start service selection timing flips strobe video
 
 .PHONY: help demo test check lint test-host test-debian13 test-vm lab-root lab-film bench manual
 .PHONY: kodi-zip deb install uninstall clean
@@ -40,8 +40,8 @@ test-vm: lab-root lab-film  ## the tests on the kernel's DRM, in QEMU
 	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(LAB_PYTEST) -p no:xdist tests/vm'
 
 bench: packages-test .venv/installed-dev  ## the figures of docs/internals/performance.md
-	@for name in $(patsubst screen,screen screen_browsers,$(or $(ONLY),$(BENCHES))); do \
-		$(BIN)/python -m bench.$$name || exit; echo; done
+	@for name in $(or $(ONLY),$(BENCHES)); do \
+		$(BIN)/python -m bench.$$name $(ARGS) || exit; echo; done
 
 manual: .venv/installed-dev  ## rewrite the man pages from the commands' help
 	$(BIN)/python packaging/manual.py packaging/man

@@ -7,6 +7,8 @@ from judderd.camera import take
 from judderd.camera.checksums import open_checksums, record
 from tests.lab.kms import DEBUG
 
+_STARTS_IN_S = 0.3  # turning the checksums on can itself cost the compositor a frame
+
 
 class Take(take.Take):
     @property
@@ -17,6 +19,8 @@ class Take(take.Take):
 
 def film(seconds):
     with open_checksums(DEBUG / "crtc-0") as seen:
+        record([seen], _STARTS_IN_S)
+        seen.sums.clear()
         record([seen], seconds)
     filmed = Take(seconds, take.picture_lengths(seen.sums))
     assert filmed.moves, "the picture does not move"

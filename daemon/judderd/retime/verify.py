@@ -189,12 +189,13 @@ def _lost_tags(stream: VideoStream, written: VideoStream, pairs: Sequence[_Pair]
         (stream.entry.get("tags", {}), written.entry.get("tags", {})),
     ]
     both += [(old.entry.get("tags", {}), new.get("tags", {})) for old, new, _ in pairs if new]
-    # Containers rename tags, so the values are looked for.
+    # Containers rename tags, so the values are looked for. Matroska has one date for all streams.
     return sorted(
         {
             printable(key)[:60]
             for old, new in both
             for key in other_streams.own_tags(old)
-            if old[key] not in (*new.values(), "und") and key.lower() not in map(str.lower, new)
+            if old[key] not in (*new.values(), written.tags.get(key), "und")
+            and key.lower() not in map(str.lower, new)
         }
     )

@@ -133,6 +133,14 @@ def test_a_remux_of_rounded_stamps_keeps_its_common_rate(clip):
     assert read(clip) == (FILM, True, False)
 
 
+def test_a_cameras_date_is_kept_and_not_reported_as_left_out(clip, out):
+    date = "2014-11-05T13:51:33.000000Z"
+    dated = "-metadata", f"creation_time={date}"
+    done = retime(write(clip.with_suffix(".mp4"), pan(30, 0.3, SMALL), *dated), out)
+    tags = facts(out, "-show_format")["format"]["tags"]
+    assert (tags["creation_time"], done.left_out) == (date, ())
+
+
 def test_a_time_base_is_not_given_as_the_rate(clip):
     graph = pan(30, 4, "32x32") + ",settb=1/1000,setpts='(N/30+0.032*random(0))/TB'"
     write(clip, graph, *KEEP_STAMPS, "-enc_time_base", "1/1000", "-live", 1, codec=VP8)
@@ -153,8 +161,9 @@ def test_a_time_base_is_not_given_as_the_rate(clip):
             "video",
             30,
         ),
+        (pan(15, 8, SMALL) + ",select='lt(n,40)+lt(mod(n*n*n,47),32)',fps=15", "video", 15),
     ],
-    ids=["a pause in 24 in 25", "three repeats", "gentle", "stop and go"],
+    ids=["a pause in 24 in 25", "three repeats", "gentle", "stop and go", "slow with pauses"],
 )
 def test_calm_motion_leaves_no_doubt(clip, graph, kind, rate):
     verdict = probe(write(clip, graph)).verdict

@@ -57,7 +57,8 @@ def decide(found: Sequence[Segment], grid: Fraction) -> Verdict:
         # What hints at repeats without proving them is no proof of video either.
         plain = sum(segment.weight for segment in found if segment.pattern == VIDEO)
         confidence = min(plain / total if total else 0, _certainty(total / _VIDEO_WEIGHT))
-        reason = "every frame is new" if confidence >= CONFIDENT else "no cadence shows plainly"
+        doubt = "too little moves" if total < _VIDEO_WEIGHT else "no cadence shows plainly"
+        reason = "every frame is new" if confidence >= CONFIDENT else doubt
         return Verdict("video", grid, confidence, reason, segments)
     cadences = {segment.pattern.runs for segment in segments if segment.pattern}
     shares = {runs: _weight_at(segments, runs) / total for runs in cadences}

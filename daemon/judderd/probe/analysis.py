@@ -26,6 +26,7 @@ _SLIPPED = 0.5  # pictures by which two rates must part
 _FAST_ENOUGH = 20  # fps: anything slower may be animation on twos
 _FEW_REPEATS = Fraction(9, 10)
 _FLOWING = 20  # frames that are enough to call it video
+_CONVERTED_FROM = 25  # fps: in a slower file, stray repeats are pauses
 _EDITED = 100  # frames after which a cut may have broken a clock's phase
 _FILLED = 0.97  # of the ticks
 
@@ -165,6 +166,8 @@ def _is_video(parts: Sequence[Examined], grid: Fraction) -> bool:
     film = sum(it.weight for it in segments if it.proofs and it.kind in ("film", "hybrid"))
     flowing = [repeats.flowing(part.rows) for part in parts]
     count, singles = sum(map(np.sum, flowing)), sum(part.single.sum() for part in parts)
+    if grid < _CONVERTED_FROM and any(repeats.run_lengths(it).max() >= _FLOWING for it in flowing):
+        singles = 0
     stirring = sum((part.rows["peak"][:, 0] > 2 * repeats.FAINTEST).sum() for part in parts)
     enough = max(_FLOWING, 30 * singles, stirring / 4)
     if count < enough or film > sum(it.weight for it in segments) / 4:

@@ -92,8 +92,8 @@ class Scan:
                 self.frames += len(rows)
                 yield regions
         if not self.frames and not self.start:
-            cause = self.complaint or "it has no frames"
-            raise InvalidInput(f"cannot decode {self._stream.path}: {cause}")
+            cause = f" ({self.complaint})" if self.complaint else ""
+            raise InvalidInput(f"cannot decode {self._stream.path}: it gives no picture{cause}")
 
     def _measure(self, pixels: Pixels) -> tuple[Floats, Rows]:
         count, points = len(pixels) - 1, self._width * self._height

@@ -1,6 +1,7 @@
 """Small generated films."""
 
 import os
+from fractions import Fraction
 from pathlib import Path
 
 from tests.lab.needs import program
@@ -42,9 +43,12 @@ def phone_clip():
 def joined(*parts):
     """One Matroska file of passages, each (rate, seconds)."""
     path = Path(os.environ["XDG_RUNTIME_DIR"], "joined.mkv")
+    draft = path.with_name("draft.mkv")
     graph = "".join(f"testsrc=s=64x48:r={it[0]}:d={it[1]}[{n}];" for n, it in enumerate(parts))
     graph = graph.replace("[", "[part") + "".join(f"[part{n}]" for n in range(len(parts)))
-    stamps = "-fps_mode", "passthrough", "-enc_time_base", "1/1000", "-r", parts[0][0]
+    stamps = "-fps_mode", "passthrough", "-enc_time_base", "1/1000"
     source = "-filter_complex", f"{graph}concat={len(parts)}"
-    run(program("ffmpeg"), "-v", "error", *source, *stamps, "-c:v", "mpeg4", path)
-    return path
+    run(program("ffmpeg"), "-v", "error", *source, *stamps, "-c:v", "mpeg4", "-y", draft)
+    # The header is to state the first rate. FFmpeg 7 writes one only in a copy, and 5 a wrong one.
+    run(program("ffmpeg"), "-v", "error", "-i", draft, "-c", "copy", "-r", parts[0][0], path)
+    return misstate_frame_length(path, Fraction(parts[0][0]))

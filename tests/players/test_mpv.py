@@ -109,7 +109,7 @@ def test_the_watched_output_switches(xorg, daemon, place, x, options, output):
         ["--vo=null"],
         ["--vo=image", "--untimed=no"],
         ["--vo=tct"],
-        ["--o=encoded.mkv"],
+        ["--o=encoded.mkv", "--vo=lavc"],
         ["--wid=0"],
         ["--window-minimized"],
     ],
@@ -232,8 +232,8 @@ def test_a_restarted_daemon_is_told_again(xorg, daemon):
 def test_a_sandboxed_player_lives_on_a_lease(xorg, daemon, home):
     """The pid namespace and /.flatpak-info are made by bubblewrap, as Flatpak's are."""
     (home / "info").touch()
-    folders = ["/usr", "/etc", "/lib", "/lib64", "/bin", home.parent, ROOT]
-    sandbox = [program("bwrap"), "--unshare-pid", "--dev", "/dev", "--proc", "/proc"]
+    folders = ["/usr", "/etc", "/lib", "/lib64", "/bin", "/proc", home.parent, ROOT]
+    sandbox = [program("bwrap"), "--unshare-pid", "--dev", "/dev"]
     sandbox += [word for folder in folders for word in ("--bind-try", folder, folder)]
     sandbox += ["--bind", home / "info", "/.flatpak-info"]
     daemon.start(linger=600)

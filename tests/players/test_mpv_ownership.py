@@ -16,8 +16,9 @@ def sped_up_and_delayed(xorg, daemon, home):
 
 
 def saved(home):
-    (file,) = (home / "later").iterdir()
-    return dict(line.split("=") for line in file.read_text().splitlines())
+    texts = [file.read_text() for file in (home / "later").iterdir()]
+    (text,) = (it for it in texts if it != "# redirect entry\n")  # 0.40 marks each folder above
+    return dict(line.split("=") for line in text.splitlines())
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Small generated films."""
 
 import os
-from fractions import Fraction
 from pathlib import Path
 
 from tests.lab.needs import program
@@ -43,12 +42,12 @@ def phone_clip():
 def joined(*parts):
     """One Matroska file of passages, each (rate, seconds)."""
     path = Path(os.environ["XDG_RUNTIME_DIR"], "joined.mkv")
-    draft = path.with_name("draft.mkv")
     graph = "".join(f"testsrc=s=64x48:r={it[0]}:d={it[1]}[{n}];" for n, it in enumerate(parts))
     graph = graph.replace("[", "[part") + "".join(f"[part{n}]" for n in range(len(parts)))
-    stamps = "-fps_mode", "passthrough", "-enc_time_base", "1/1000"
-    source = "-filter_complex", f"{graph}concat={len(parts)}"
-    run(program("ffmpeg"), "-v", "error", *source, *stamps, "-c:v", "mpeg4", "-y", draft)
-    # The header is to state the first rate. FFmpeg 7 writes one only in a copy, and 5 a wrong one.
-    run(program("ffmpeg"), "-v", "error", "-i", draft, "-c", "copy", "-r", parts[0][0], path)
-    return misstate_frame_length(path, Fraction(parts[0][0]))
+    stamps = "-fps_mode", "passthrough", "-enc_time_base", "1/1000", "-c:v", "mpeg4"
+    encode = program("ffmpeg"), "-y", "-filter_complex", f"{graph}concat={len(parts)}", *stamps
+    header = "-r", parts[0][0]
+    if run(*encode, *header, path, check=False).returncode:  # FFmpeg 7 states it only in a copy
+        run(*encode, path.with_name("draft.mkv"))
+        run(program("ffmpeg"), "-y", "-i", path.with_name("draft.mkv"), "-c", "copy", *header, path)
+    return path

@@ -65,6 +65,7 @@ def test_a_held_film_stands_still_and_takes_a_seek(xorg, daemon, audio, sync):
     with mpv(make_film(audio=audio), f"--video-sync={sync}") as player:
         player.wait_until_playing()
         daemon.reload(allow="[24]", settle=3)
+        wait_for(lambda: "Run command: seek" in player.log)  # the hold's own last step
         wait_for(lambda: player.is_held and not player["seeking"])
         player.command("seek", 20, "absolute+exact")
         places = []

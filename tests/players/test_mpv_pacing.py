@@ -38,6 +38,7 @@ def test_a_film_never_races_where_swaps_do_not_wait(audio):
     """Whatever the machine's load, a film cannot rightly be ahead of the clock."""
     with mpv(make_film(audio=audio), "--gpu-sw=yes", *PAUSED_ONCE_PLANNED, vo="gpu") as player:
         wait_for(lambda: pacing(player) == (24, "audio", 1.001 if audio else 1))
+        wait_for(lambda: player["pause"])
         start = time.monotonic()
         player["pause"] = False
         player.wait_until_playing(3)

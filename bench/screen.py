@@ -3,13 +3,11 @@
 import argparse
 import itertools
 import json
-import os
-import shlex
-import subprocess
 import sys
 from collections import defaultdict
 
 from bench import frames_picture
+from bench.filming import takes_from_vm
 from bench.timing import table, verdict
 from tests.lab import kms, screen
 from tests.lab.needs import ROOT
@@ -44,20 +42,9 @@ def film_cell(cell, runs, seconds):
 
 
 def measure(arguments):
-    """All in one VM, as the emulator is slow at its first sight of a program."""
-    inside = shlex.join(["python", "-m", "bench.screen", *arguments])
-    command = [ROOT / "tests/lab/kms-vm", "--steady", inside]
-    environment = {"KMS_VM_TIMEOUT": "86400", **os.environ}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as vm:
-        for line in vm.stdout:
-            if line.startswith('["'):
-                cell, player, take = found = json.loads(line)
-                print(cell, player, take["breaks"], file=sys.stderr)
-                yield found
-            else:
-                print(line, end="", file=sys.stderr)
-    if vm.returncode:
-        sys.exit("The filming failed.")
+    for cell, player, take in takes_from_vm("bench.screen", arguments, timeout_s=86400):
+        print(cell, player, take["breaks"], file=sys.stderr)
+        yield cell, player, take
 
 
 def title(cell):

@@ -5,8 +5,6 @@ python -m bench.screen_browsers [SECONDS [STACK:BROWSER...]]
 
 import contextlib
 import json
-import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -14,12 +12,13 @@ import time
 import traceback
 from collections import Counter
 
+from bench.filming import takes_from_vm
 from bench.timing import table, verdict
 from tests.lab import camera, kms
 from tests.lab.browsers import browser, host_fact
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
-from tests.lab.needs import CACHE, ROOT, program
+from tests.lab.needs import CACHE, program
 from tests.lab.processes import IN_VM, private_home, run, running, wait_for
 from tests.lab.stage import DESKTOPS, stage
 
@@ -89,21 +88,10 @@ def film_browser(stack, name, seconds):
 
 
 def measure(runs, seconds):
-    """All in one VM, as most of a run's cost is the emulator's first sight of a program."""
-    inside = shlex.join(["python", "-m", "bench.screen_browsers", str(seconds), *runs])
-    command = [ROOT / "tests/lab/kms-vm", "--steady", inside]
-    environment = {"KMS_VM_TIMEOUT": "14400", **os.environ}
-    takes = {name: {} for name in runs}
-    with subprocess.Popen(
-        command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True
-    ) as vm:
-        for line in vm.stdout:
-            print(line, end="", file=sys.stderr)
-            if line.startswith('["'):
-                name, key, found = json.loads(line)
-                takes[name][key] = found
-    if vm.returncode:
-        sys.exit("The filming failed.")
+    takes, arguments = {name: {} for name in runs}, [str(seconds), *runs]
+    for name, key, found in takes_from_vm("bench.screen_browsers", arguments, timeout_s=14400):
+        print(json.dumps([name, key, found]), file=sys.stderr)
+        takes[name][key] = found
     return takes
 
 

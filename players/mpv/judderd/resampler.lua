@@ -23,22 +23,11 @@ local FOLLOW = "aresample=flags=res:min_comp=0:comp_duration=20:max_soft_comp=0.
 -- For a change such as 24 to 25 fps, where the pitch has to be kept. The sound comes out half a
 -- window early, and the window is the power of two that holds 1/24 s.
 local STRETCH = ",atempo=%.4f,asetpts='STARTPTS+(PTS-STARTPTS)*%.4f+pow(2,ceil(log(SR/24)/log(2))-1)/SR/TB'"
+local LABELS = { "@judderd-in", "@judderd", "@judderd-out" }
 
 local resampler = {}
 local tempo, ratio, offset -- a stamp is bent to stamp / ratio + offset
 local placed, placed_at = "", nil -- our part of `af`, and the position at which it was set
-
--- mpv writes a graph after its length, so that it may hold commas.
-local function users_filters()
-    local rest, theirs = mp.get_property("af", ""), ""
-    while true do
-        local before, length, after = rest:match("^(.-)@judderd[%w-]*:!?lavfi=graph=%%(%d+)%%(.*)")
-        if not before then
-            return ((theirs .. rest):gsub(",$", ""))
-        end
-        theirs, rest = theirs .. before, after:sub(length + 2)
-    end
-end
 
 local function our_filters()
     local lag = (1 - 1 / ratio) * FOLLOWS_IN_S
@@ -47,29 +36,32 @@ local function our_filters()
         SMOOTH .. "," .. FOLLOW .. (tempo == 1 and "" or STRETCH:format(tempo, tempo)),
         ("asetpts=(PTS%+.6f/TB)*%.9f"):format(-offset - lag, ratio),
     }
-    for index, label in ipairs({ "judderd-in", "judderd", "judderd-out" }) do
-        graphs[index] = ("@%s:lavfi=graph=%%%d%%%s"):format(label, #graphs[index], graphs[index])
+    for index, label in ipairs(LABELS) do
+        graphs[index] = ("%s:lavfi=graph=%%%d%%%s"):format(label, #graphs[index], graphs[index])
     end
     return table.concat(graphs, ",")
 end
 
-local function is_in_place()
-    return mp.get_property("af", ""):sub(1, #placed) == placed
-end
-
 local retry
 
--- Ours come first, since mpv takes no lavfi filter after one that changes the speed.
+-- Ours come first, since mpv takes no lavfi filter after one that changes the speed. The list is
+-- never written whole: that would undo a change that the user has made since it was read.
 local function place()
-    local wanted, theirs, now = ratio and our_filters() or "", users_filters(), mp.get_property_number("audio-pts")
-    local list = wanted .. (wanted ~= "" and theirs ~= "" and "," or "") .. theirs
+    local wanted, now = ratio and our_filters() or "", mp.get_property_number("audio-pts")
+    local list = mp.get_property("af", "")
+    local in_place = placed ~= "" and list:sub(1, #placed) == placed
     retry:kill()
-    if list == mp.get_property("af", "") then
+    if in_place and wanted == placed then
         return
-    elseif wanted ~= "" and placed ~= "" and is_in_place() and math.abs((now or 0) - placed_at) < FLOWING_AFTER_S then
+    elseif in_place and wanted ~= "" and math.abs((now or 0) - placed_at) < FLOWING_AFTER_S then
         return mp.get_property_bool("core-idle") or retry:resume()
     end
-    mp.set_property("af", list)
+    if list:find("@judderd", 1, true) and not (in_place and wanted ~= "") then
+        mp.commandv("change-list", "af", "remove", table.concat(LABELS, ","))
+    end
+    if wanted ~= "" then
+        mp.commandv("change-list", "af", "pre", wanted) -- replaces those with the same labels
+    end
     placed, placed_at = wanted, now or mp.get_property_number("time-pos", 0)
 end
 

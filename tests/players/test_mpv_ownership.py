@@ -112,6 +112,26 @@ def test_the_users_sound_filters_come_and_go_beside_ours():
         wait_for(lambda: [it["name"] for it in player["af"]] == ["anull"])
 
 
+def test_no_filter_is_lost_from_a_quick_run_of_changes():
+    with mpv(make_film(audio=True)) as player:
+        wait_for(lambda: player.sound_speed == PAL_SPEED)
+        theirs = [f"mine-{number}" for number in range(60)]
+        for label in reversed(theirs):
+            player.command("af", "pre", f"@{label}:anull")
+        wait_for(lambda: player["af"][0]["label"] == "judderd-in")
+        assert [it["label"] for it in player["af"]][3:] == theirs
+        assert player.sound_speed == PAL_SPEED
+
+
+def test_no_step_is_lost_from_a_quick_run_of_delay_keys():
+    with mpv(make_film(audio=True), "--idle") as player:
+        wait_for(lambda: player["audio-delay"] == pytest.approx(0.14))
+        for _ in range(100):
+            player.command("add", "audio-delay", 0.05)
+        player.command("stop")
+        wait_for(lambda: player["audio-delay"] == pytest.approx(5, abs=1e-3))
+
+
 def test_a_key_that_cycles_sound_filters_keeps_ours_out(home):
     (home / "input.conf").write_text('F cycle-values af "" anull acopy')
     with mpv(make_film(audio=True), f"--input-conf={home}/input.conf") as player:

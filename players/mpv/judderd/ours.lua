@@ -11,7 +11,7 @@ local pinned = {} -- by name: whether the user has chosen its value
 
 local function same(a, b)
     if type(a) == "number" and type(b) == "number" then
-        return math.abs(a - b) < 1e-7
+        return math.abs(a - b) < 1e-5 -- mpv keeps some in 32 bits
     end
     return utils.to_string(a) == utils.to_string(b)
 end
@@ -19,23 +19,20 @@ end
 -- What the user has set. `meant(new, was_ours, was_theirs)` reads a change made on top of ours.
 function ours.users(name, meant)
     local now, hold = mp.get_property_native(name), held[name]
-    if hold and same(now, hold.value) then
+    if not hold then
+        return now
+    elseif same(now, hold.value) then
         return hold.users
-    elseif hold then
-        held[name], pinned[name] = nil, true -- even if they went back to the default
-        local theirs = meant and meant(now, hold.value, hold.users) or now
-        if theirs ~= now then
-            mp.set_property_native(name, theirs)
-        end
-        watch_later.withhold(name, false)
-        return theirs
+    elseif meant then -- nothing is written, since their next key may come before it
+        held[name] = { value = now, users = meant(now, hold.value, hold.users) }
+        return held[name].users
     end
+    held[name], pinned[name] = nil, true -- even if they went back to the default
+    watch_later.withhold(name, false)
     return now
 end
 
--- With no value, gives the option back.
-function ours.set(name, value)
-    local users = ours.users(name)
+local function write(name, value, users)
     if value == nil or same(value, users) then
         if held[name] then
             mp.set_property_native(name, users)
@@ -45,8 +42,20 @@ function ours.set(name, value)
     elseif not (held[name] and same(value, held[name].value)) then
         watch_later.withhold(name, true)
         mp.set_property_native(name, value)
-        held[name] = { value = mp.get_property_native(name), users = users }
+        -- mpv fills in a list's entries. Anything else, read back, might be the user's by now.
+        held[name] = { value = type(value) == "table" and mp.get_property_native(name) or value, users = users }
     end
+end
+
+-- With no value, gives the option back.
+function ours.set(name, value)
+    write(name, value, ours.users(name))
+end
+
+-- Keeps a number at the user's value plus `extra`.
+function ours.add(name, extra, meant)
+    local users = ours.users(name, meant)
+    write(name, users + extra, users)
 end
 
 -- Whether the user has left the option alone.

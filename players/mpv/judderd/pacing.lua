@@ -106,8 +106,7 @@ function pacing.refresh()
         steering = resampler.play_at(not synced and worth_it and speed or nil) and steered
     end
     phase.follow(plan, steering and places)
-    local users_delay, extra_ms = ours.users("audio-delay", delay_meant), plan and plan.audio_delay_ms or 0
-    ours.set("audio-delay", users_delay + extra_ms / 1000)
+    ours.add("audio-delay", (plan and plan.audio_delay_ms or 0) / 1000, delay_meant)
 end
 
 -- `how` is "auto", "sync", "speed" or "no". With no plan, the film plays as without judderd.

@@ -306,6 +306,21 @@ def test_what_is_no_playing_local_video_is_left_alone(xorg, daemon, scripted, se
     assert not daemon.playbacks
 
 
+@pytest.mark.parametrize("mpris", ["auto", True])
+def test_a_stream_gets_no_switch_and_status_says_why(xorg, daemon, scripted, server, mpris):
+    daemon.start(mpris=mpris)
+    scripted("radio", plays=["audio/mpeg"]).show(f"{server}/radio")
+    (player := scripted(plays=["audio/mpeg", "video/mp4"])).set_fullscreen(True)
+    for url, hz in (f"{server}/film.mkv", 60), (film(), 24), (f"{server}/live", 60):
+        player.show(url)
+        wait_for(lambda hz=hz: xorg.rate() == hz)
+        wait_for(lambda hz=hz: ("no local file" in daemon.client.status()["why"]) == (hz == 60))
+    wait_for(lambda: daemon.switches == ["24", "60"])
+    scripted("fake.instance2", plays=["video/mp4"]).show(f"{server}/live")  # as VLC does
+    wait_until_seen(daemon, scripted)
+    assert players(daemon) == ["fake (MPRIS)"]
+
+
 def test_a_stuck_ffprobe_delays_nothing_else(xorg, daemon, scripted, home, monkeypatch):
     stuck = film(name="stuck.mkv")
     (home / "ffprobe").write_text(

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _LONGEST_SWITCH_NS = 30 * 10**9
 _ANYWAY = "so the mode stays: `mpris: yes` in the config switches anyway."
+_NO_FILE = "This is no local file, and the player does not tell its frame rate, so the mode stays."
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,7 @@ def _options(showing: Showing, director: Director) -> dict[str, Any]:
     sample = showing.video and showing.video.sample
     length_ms = (sample and sample.duration_ms) or showing.length_ms
     endless = "The video's length is not known, so the mode stays." if sample else ""
+    reason = showing.why_not(director) or ("" if length_ms else endless)
     return place_of(showing.window) | {
         "player": f"{showing.player} (MPRIS)",
         "state": showing.state,
@@ -167,7 +169,7 @@ def _options(showing: Showing, director: Director) -> dict[str, Any]:
         "window_pid": showing.pid,
         "window_hidden": bool(showing.window and showing.window.hidden),
         "fullscreen": bool(showing.fullscreen),
-        "stand_back": showing.why_not(director) or ("" if length_ms else endless),
+        "stand_back": reason if showing.path else _NO_FILE,
         "can_resample": False,
     }
 

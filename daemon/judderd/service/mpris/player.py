@@ -16,6 +16,7 @@ PLAYER = f"{ROOT}.Player"
 _RELAYS = "playerctld", "kdeconnect", "gsconnect"
 # A page's video is for the extension to judge.
 _BROWSERS = "chrom", "firefox", "brave", "edge", "vivaldi", "opera", "plasma-browser", "org.webkit"
+_STREAM = re.compile(r"(?!file:)[a-z][\w+.-]*://", re.IGNORECASE)
 _LAST_MS = 500  # a pause this near the end is the end
 
 
@@ -35,7 +36,7 @@ class Player:
     length_ms: int = 0
     position_ms: int = 0
     can_pause: bool = True
-    plays_only_sound: bool = False
+    media_kinds: frozenset[str] = frozenset()  # "audio" and "video", if it lists such formats
     says_fullscreen: bool = False
     knows_fullscreen: bool = False
     actions_subscription: int = 0
@@ -47,6 +48,16 @@ class Player:
     def has_film(self) -> bool:
         """Whether it has a film open, or a file that has not been read yet and may be one."""
         return bool(self.started and self.path and (self.video or self.probed != self.path))
+
+    @property
+    def has_stream(self) -> bool:
+        """Whether a video player has something open that is no local file."""
+        remote = isinstance(self.url, str) and _STREAM.match(self.url)
+        return bool(self.started and remote and "video" in self.media_kinds)
+
+    @property
+    def plays_only_sound(self) -> bool:
+        return "audio" in self.media_kinds and "video" not in self.media_kinds
 
     @property
     def fullscreen(self) -> bool | None:
@@ -74,8 +85,7 @@ class Player:
         self.says_fullscreen = values.get("Fullscreen", self.says_fullscreen) is True
         self.knows_fullscreen |= self.says_fullscreen or values.get("CanSetFullscreen") is True
         if isinstance(types := values.get("SupportedMimeTypes"), list):
-            kinds = {str(it).partition("/")[0] for it in types}
-            self.plays_only_sound = "audio" in kinds and "video" not in kinds
+            self.media_kinds = frozenset(str(it).partition("/")[0] for it in types)
         self.desktop_entry = str(values.get("DesktopEntry", self.desktop_entry))
         if self.url or not self.started:
             self.path = film_at(self.url)

@@ -176,9 +176,9 @@ class Mpris:
         filming = {
             (it.pid, it.title): it.owner
             for it in reversed(players)
-            if it.has_film and (self._in_windows_too or not it.plays_only_sound)
+            if it.has_stream or (it.has_film and (self._in_windows_too or not it.plays_only_sound))
         }
-        self._watch.want(self, set(filming.values()))
+        self._watch.want(self, {it for it in filming.values() if self._players[it].path})
         showing = [self._look_at(it, it.owner in filming.values()) for it in players]
         if showing != self._published:
             self._published = showing
@@ -186,17 +186,19 @@ class Mpris:
             for listener in self.listeners:
                 listener()
 
-    def _look_at(self, player: Player, has_film: bool) -> Showing:
+    def _look_at(self, player: Player, counts: bool) -> Showing:
         """Its file is read only once it may cause a switch."""
         windows, state = self._watch.windows, ""
         window = window_of(player.program, windows or ())
         fullscreen = window.fullscreen if window else player.fullscreen
-        if player.path and has_film and windows is not None:
+        if player.path and counts and windows is not None:
             state = "playing" if player.owner in self.holds else player.state
             ours = player.owner not in self.stand_in.with_plugin
             if player.path != player.probed and ours and (fullscreen or self._in_windows_too):
                 state = "loading"
                 self._probe(player, player.path)
+        elif player.has_stream and counts:
+            state = player.state
         video = player.video if state == "loading" or player.path == player.probed else None
         return Showing(
             *(player.owner, player.title, player.pid, video, player.speed, state),

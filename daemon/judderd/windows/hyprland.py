@@ -6,6 +6,7 @@ import socket
 from pathlib import Path
 from typing import Any
 
+from judderd.display.hyprland.backend import instance_variables
 from judderd.display.tool import parsing
 from judderd.windows.socket_source import SocketSource, connected
 from judderd.windows.window import Program, Window
@@ -15,9 +16,9 @@ _FULLSCREEN = 2  # a bit; 1 is maximised
 
 class HyprlandWindows(SocketSource):
     def __init__(self) -> None:
-        folder = Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr")
-        named = folder / os.environ.get("HYPRLAND_INSTANCE_SIGNATURE", "") / ".socket2.sock"
-        super().__init__([named, *folder.glob("*/.socket2.sock")])
+        signature = (os.environ | instance_variables()).get("HYPRLAND_INSTANCE_SIGNATURE", "")
+        folder = Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr", signature)
+        super().__init__([folder / ".socket2.sock"])
 
     def windows(self) -> list[Window]:
         with parsing("Hyprland"):

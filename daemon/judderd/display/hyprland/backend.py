@@ -104,7 +104,7 @@ class HyprlandBackend(WlrootsBackend):
 def _force_reload() -> None:
     for dispatcher in _RELOADS:
         with contextlib.suppress(BackendFailed):
-            if run_tool("hyprctl", "dispatch", dispatcher, **_instance()).strip() == "ok":
+            if run_tool("hyprctl", "dispatch", dispatcher, **instance_variables()).strip() == "ok":
                 return
     raise BackendFailed(
         "Hyprland has not applied the mode, and hyprctl cannot reach it: "
@@ -112,7 +112,7 @@ def _force_reload() -> None:
     )
 
 
-def _instance() -> dict[str, str]:
+def instance_variables() -> dict[str, str]:
     """Each start has a new signature. Its lock file has its pid, and then its Wayland socket."""
     found = []
     for lock in Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr").glob("*/hyprland.lock"):

@@ -63,13 +63,14 @@ class PluginWindows:
         window = window_of(program, windows)
         facts: dict[str, Any] = {"window_hidden": bool(window and window.hidden)}
         if request.embedded:
-            hosts = [it for it in self._stand_in.players if it.program.may_be(program)]
+            hosts = (it for it in self._stand_in.players if it.program.may_be(program))
+            objections = [it.why_not(director) for it in hosts]
             fills = bool(window and window.fills_display)
             if not window or director.config.mpris is True:
-                fills |= any(not it.why_not(director) for it in hosts)
+                fills |= "" in objections
             facts |= place_of(window) | {"fills_display": fills}
-            if hosts and not (window or fills or request.fullscreen):
-                facts["stand_back"] = hosts[0].why_not(director)
+            if objections and not (window or fills or request.fullscreen):
+                facts["stand_back"] = objections[0]
             elif "stand_back" in told:
                 facts["stand_back"] = ""
         return facts

@@ -49,10 +49,24 @@ def test_steering_makes_no_click(xorg, home):
     (home / "steer.lua").write_text(STEERS_AT_RANDOM)
     film = film_with_sound("0.5*sin(2*PI*1000*t)", seconds=8)
     samples, log = written(home, film, f"--script={home}/steer.lua", script=False)
-    assert log.count('operation="pre"') > 2
+    assert log.count('value="@judderd-in') > 2
     # Each sample of a pure tone follows from the two before it. One lost sample would leave 0.06.
     unexplained = np.convolve(samples, [1, -2 * np.cos(2 * np.pi / 48), 1], "valid")
     assert abs(unexplained[:-100]).max() < 0.002
+
+
+def test_steering_after_a_long_jump_causes_no_seek_and_no_warning(xorg, home):
+    """The filters' stamps are then seconds apart, which mpv may take for sound that they hold."""
+    (home / "steer.lua").write_text(STEERS_AT_RANDOM.replace("1 + math.random() * 0.002", "1.004"))
+    run("ffmpeg", "-f", "lavfi", "-i", "anullsrc=r=8000:cl=mono", "-t", 2000, home / "long.flac")
+    with mpv(home / "long.flac", f"--script={home}/steer.lua", script=False) as player:
+        wait_for(lambda: player["af"])
+        player.command("seek", 1800, "absolute")
+        player.wait_until_playing(1800.5)
+        wait_for(lambda: player.log.count("playback restart") > 1)
+        start = len(player.log)
+        wait_for(lambda: player.log[start:].count('value="@judderd-in') > 4)
+        assert not re.findall("playback restart|deprecated", player.log[start:])
 
 
 def test_steered_sound_keeps_to_its_stamps_for_an_hour(xorg, home):
@@ -61,7 +75,7 @@ def test_steered_sound_keeps_to_its_stamps_for_an_hour(xorg, home):
     run("ffmpeg", "-f", "lavfi", "-i", minute, home / "hour.wav")
     listens = "--af=lavfi=[silencedetect=n=0.1:d=1]"
     _, log = written(home, home / "hour.wav", f"--script={home}/steer.lua", listens, script=False)
-    assert log.count('operation="pre"') > 2
+    assert log.count('value="@judderd-in') > 2
     stamps = [float(it) for it in re.findall(r"silence_end: ([\d.]+)", log)][:60]
     assert stamps == pytest.approx(range(60, 3601, 60), abs=0.02)
 

@@ -29,7 +29,10 @@ RATES = {"ntsc-film": ("24000/1001", 300), "sixty": (60, 60)}
 FEW_BREAKS = 0.01  # of the pictures. At 3:2 every one is uneven.
 MIN_FPS_AFTER = 45  # nearer to 60 than to 24; the guest cannot always draw all 60
 SIZE = 160, 90  # so small that the guest's one core keeps up
-_FITS = {"layout.css.devPixelsPerPx": "0.3"}  # Firefox's window is at least 500 of its pixels wide
+_FIREFOX = {
+    "layout.css.devPixelsPerPx": "0.3",  # its window is at least 500 of its pixels wide
+    "full-screen-api.allow-trusted-requests-only": False,  # the guest has no mouse
+}
 # Chromium's stays wider than the screen, which would show only the bar beside the picture.
 _ADD = "add(FILL + '; object-fit: fill')"
 _START_S, _WARM_UP_S, _ALONE_S, _SIXTY_S = 6, 2, 8, 3
@@ -71,7 +74,11 @@ def film_browser(stack, name, seconds):
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
         daemon = Daemon(entered).start(settle="2s", browser="always")
         films = shutil.copytree(FILMS, home / "films")
-        page = entered.enter_context(browser(name, films, "--kiosk", preferences=_FITS)).page
+        kiosk = ["--kiosk"] * (name == "chromium")  # Firefox's never shows itself on KWin
+        page = entered.enter_context(browser(name, films, *kiosk, preferences=_FIREFOX)).page
+        if not kiosk:
+            wait_for(lambda: page("document.hasFocus()"))
+            page("document.documentElement.requestFullscreen()")
         # The extension leaves a video that loops alone.
         page(f"{_ADD}.loop = true, play('ntsc-film.webm', video)")
         time.sleep(_START_S)  # a browser is busy for a while after its start

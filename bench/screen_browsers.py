@@ -74,7 +74,7 @@ def film_browser(stack, name, seconds):
             entered.enter_context(running([program("openbox")], stderr=subprocess.DEVNULL))
         daemon = Daemon(entered).start(settle="2s", browser="always")
         films = shutil.copytree(FILMS, home / "films")
-        kiosk = ["--kiosk"] * (name == "chromium")  # Firefox's never shows itself on KWin
+        kiosk = ["--kiosk"] * ((stack, name) != ("kde", "firefox"))  # which would stay hidden
         page = entered.enter_context(browser(name, films, *kiosk, preferences=_FIREFOX)).page
         if not kiosk:
             wait_for(lambda: page("document.hasFocus()"))

@@ -342,7 +342,7 @@ class TestOneKodi:
         assert lab.switches() == ["24"]
 
     def test_off_and_on_hold_the_film_and_move_the_audio_delay(self, lab):
-        lab.daemon.reload(settle="500ms", audio_delay="{23.976: 140ms}")
+        lab.daemon.reload(settle="3s", audio_delay="{23.976: 140ms}")
         lab.kodi.play(lab.film)
         for command, offset in (None, -150), ("off", 0), ("on", -150):
             if command:

@@ -46,7 +46,7 @@ def test_pause_works_as_ever_while_the_screen_is_black(xorg, daemon, audio, comm
     daemon.start()
     with mpv(make_film(audio=audio)) as player:
         player.wait_until_playing()
-        daemon.reload(allow="[24]", settle=1)
+        daemon.reload(allow="[24]", settle=2)
         wait_for(lambda: player.is_held)
         for command in commands:
             player.command(*command)

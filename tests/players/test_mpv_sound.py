@@ -120,7 +120,7 @@ def test_a_switch_in_mid_film_loses_no_sound(xorg, daemon, recording, device):
     daemon.start()
     with mpv(ramp.ramp_film(), *RECORDED_MPV, f"--audio-device={device}") as player:
         player.wait_until_playing(1)
-        daemon.reload(allow="[24]", settle=1)
+        daemon.reload(allow="[24]", settle=2)
         wait_for(lambda: player.is_held and player["current-ao"] == "null")
         moments = heard_up_to(recording, 10 + player["time-pos"] + 1)
         assert (player["current-ao"], player["audio-device"]) == ("pulse", device)
@@ -133,7 +133,7 @@ def test_a_broadcast_with_rare_key_frames_goes_on_where_it_was(xorg, daemon, hom
     daemon.start()
     with mpv(home / "tv.ts", "--start=8") as player:
         player.wait_until_playing(9)
-        daemon.reload(allow="[60]", settle=1)
+        daemon.reload(allow="[60]", settle=2)
         wait_for(lambda: player.is_held)
         player["pause"] = True
         wait_for(lambda: not player.is_held and not player["seeking"])

@@ -6,8 +6,7 @@ from judderd.display.backend import Backend
 from judderd.display.servers import on_x11
 
 # The backends of the Wayland desktops on which a camera has shown that a switch helps.
-_HELPS_EVERY_BROWSER = ("wlroots", "hyprland")
-_HELPS_CHROMIUM = ("kscreen", "mutter")
+_HELPS = ("wlroots", "hyprland", "kscreen", "mutter")
 
 
 def why_not_for_browsers(
@@ -24,10 +23,8 @@ def why_not_for_browsers(
 def _finding(backend: str, request: Request | None) -> str:
     if backend == "xrandr" or on_x11():  # GNOME and KDE have sessions of both kinds
         return "On X11 a browser keeps drawing at the old rate after a switch"
-    if backend not in _HELPS_EVERY_BROWSER + _HELPS_CHROMIUM:
+    if backend not in _HELPS:
         return "On this desktop a switch has not been shown to help a browser"
     if request and request.x11:
         return "This browser runs through Xwayland, where a switch has not been shown to help"
-    if request and request.player != "Chromium" and backend in _HELPS_CHROMIUM:
-        return "On this desktop a switch has been shown to help only the Chromium family"
     return ""

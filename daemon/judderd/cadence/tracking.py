@@ -4,15 +4,15 @@ Compression makes no repeat exact, and smears some into real motion, so no frame
 Every candidate pattern is scored at every frame, and the best path through them wins.
 """
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from judderd.cadence.changes import Floats
+from judderd.cadence.changes import Flags, Floats
 from judderd.cadence.patterns import COMMON, VIDEO, Pattern, Runs
 
 MAX_PERIOD = 40
@@ -41,25 +41,27 @@ class Stretch:
     start: int
     end: int
     pattern: Pattern | None
-    proofs: NDArray[np.bool_]  # for each of its frames: a plain repeat amid real motion
+    proofs: Flags  # for each of its frames: a plain repeat amid real motion
 
 
 def track(motion: Floats) -> list[Stretch]:
     """Split the frames into stretches of one pattern each."""
     levels = np.log(motion + _NOISE)
-    patterns = _candidates(levels)
-    common = [pattern.runs in COMMON for pattern in patterns]
+    phases = [(it, runs in COMMON) for runs in _candidates(levels) for it in _phases(runs)]
+    patterns, common = zip((VIDEO, True), *phases, strict=True)
     lone = lone_repeats(motion)
-    rows = [_scores(levels, lone, *pair) for pair in zip(patterns, common, strict=True)]
-    scores = np.stack([*rows, _IRREGULAR_GAIN * lone - _IRREGULAR_COST], axis=1)
-    entry = [0, *map(_entry_cost, patterns[1:], common[1:]), _SWITCH]
+    dips = _dips(levels, patterns)
+    proofs = _proving(levels, dips)
+    scores = _scores(levels, dips, proofs, lone, np.array(common))
+    scores = np.vstack([scores, _IRREGULAR_GAIN * lone - _IRREGULAR_COST])
+    entry = [0, *itertools.starmap(_entry_cost, phases), _SWITCH]
+    states = [*zip(patterns, proofs, strict=True), (None, lone)]
     stretches = []
     start = 0
-    for state, frames in itertools.groupby(_best_path(scores, np.array(entry))):
+    for state, frames in itertools.groupby(_best_path(scores.T, np.array(entry))):
         end = start + len(list(frames))
-        pattern = patterns[state] if state < len(patterns) else None
-        proofs = _proofs(levels, pattern) if pattern else lone
-        stretches.append(Stretch(start, end, pattern, proofs[start:end]))
+        pattern, proven = states[state]
+        stretches.append(Stretch(start, end, pattern, proven[start:end]))
         start = end
     return stretches
 
@@ -69,7 +71,7 @@ def clarity(motion: Floats) -> Floats:
     return np.asarray(np.minimum(1, nearby_motion(motion) / _CLEAR_MOTION) ** 2, np.float32)
 
 
-def lone_repeats(motion: Floats) -> NDArray[np.bool_]:
+def lone_repeats(motion: Floats) -> Flags:
     """Frames that are certainly repeats, even with no pattern to confirm it."""
     levels = np.log(motion + _NOISE)
     around = envelope(levels)
@@ -89,13 +91,17 @@ def envelope(levels: Floats, reach: int = _LONGEST_RUN) -> Floats:
     return np.asarray(np.minimum(peaks[:-reach], peaks[reach:]))
 
 
-def _candidates(levels: Floats) -> list[Pattern]:
-    """Video, then every phase of the common cadences and of those that the frames suggest."""
+def _candidates(levels: Floats) -> list[Runs]:
+    """The common cadences, and those that the frames suggest."""
     spans = [levels, *(levels[at : at + 90] for at in range(0, len(levels) - 45, 45))]
     found = {pattern.runs for span in spans for pattern in _fold(span)}
-    found = set(filter(_is_spread_out, found)) - {VIDEO.runs}
-    shapes = map(Pattern.from_runs, sorted(found.union(COMMON)))
-    return [VIDEO, *(shape.delayed(n) for shape in shapes for n in range(shape.period))]
+    return sorted({*filter(_is_spread_out, found), *COMMON} - {VIDEO.runs})
+
+
+@functools.lru_cache
+def _phases(runs: Runs) -> list[Pattern]:
+    shape = Pattern.from_runs(runs)
+    return [shape.delayed(frames) for frames in range(shape.period)]
 
 
 def _is_spread_out(runs: Runs) -> bool:
@@ -123,51 +129,45 @@ def _fold(levels: Floats) -> Iterator[Pattern]:
             yield Pattern.of((columns <= ordered[widest]).tolist())
 
 
-def _dips(levels: Floats, pattern: Pattern) -> tuple[NDArray[np.intp], Floats]:
-    """The pattern's repeats that lie between two new frames, and how far under both they lie."""
-    flags = np.array(pattern.flags)[np.arange(len(levels)) % pattern.period]
-    new, repeats = np.flatnonzero(flags), np.flatnonzero(~flags)
-    after = np.searchsorted(new, repeats)
-    inside = (after > 0) & (after < len(new))
-    repeats, after = repeats[inside], after[inside]
-    return repeats, np.minimum(levels[new[after - 1]], levels[new[after]]) - levels[repeats]
+def _dips(levels: Floats, patterns: Sequence[Pattern]) -> Floats:
+    """Shaped (pattern, frame): how far a repeat lies under the new frames on both sides, or NaN."""
+    count = len(levels)
+    new = np.array([np.frombuffer((bytes(it.flags) * count)[:count], bool) for it in patterns])
+    before = np.maximum.accumulate(np.where(new, np.arange(count), -1), axis=1)
+    after = np.minimum.accumulate(np.where(new, np.arange(count), count)[:, ::-1], axis=1)[:, ::-1]
+    padded = np.append(levels, np.float32(np.nan))  # for a repeat at either end
+    return np.where(new, np.nan, np.minimum(padded[before], padded[after]) - levels)
 
 
-def _scores(levels: Floats, lone: NDArray[np.bool_], pattern: Pattern, common: bool) -> Floats:
+def _scores(levels: Floats, dips: Floats, proofs: Flags, lone: Flags, common: Flags) -> Floats:
     """Up to 1 for each repeat that dips; below 0 for one that moves. Video scores 0 throughout."""
-    repeats, dips = _dips(levels, pattern)
-    own = levels[repeats]
-    moves, around = np.exp(own), np.exp(own + dips)
+    moves, around = np.exp(levels), np.exp(levels + dips)
     support = np.clip((dips - _NEUTRAL_DIP) / (_PLAIN_DIP - _NEUTRAL_DIP), 0, 1)
     # In faint motion the encoder's rhythm of frame types outweighs the cadence.
-    support *= np.clip((around / _REAL_MOTION) ** 2, _FAINT_SUPPORT if common else 0, 1)
+    support *= np.clip((around / _REAL_MOTION) ** 2, _FAINT_SUPPORT * common[:, None], 1)
     # Where repeats are clean, far less motion is enough to say that a frame is none.
-    proven = moves[_proving(own, dips)]
-    noise = float(proven.mean()) if len(proven) else _CLEAR_MOTION
-    clear = min(_CLEAR_MOTION, max(_REAL_MOTION, _OVER_NOISE * noise))
+    proven = proofs.sum(axis=1, keepdims=True)
+    noise = (proofs * moves).sum(axis=1, keepdims=True) / proven.clip(1)
+    clear = np.where(
+        proven, np.clip(_OVER_NOISE * noise, _REAL_MOTION, _CLEAR_MOTION), _CLEAR_MOTION
+    )
     doubt = np.clip(1 - dips / _NEUTRAL_DIP, 0, 3) * np.minimum(1, moves / clear) ** 2
     # A small step between two large ones dips too, but stands out from the repeats beside it.
-    peak = np.clip(own - np.maximum(levels[repeats - 1], levels[repeats + 1]) - _NEUTRAL_DIP, 0, 1)
-    scores = np.zeros(len(levels), np.float32)
+    peak = np.clip(
+        levels - np.maximum(np.roll(levels, 1), np.roll(levels, -1)) - _NEUTRAL_DIP, 0, 1
+    )
     # Between cuts, or jolts, even brisk motion dips.
     restless = np.clip((moves - _SMEAR) / _SMEAR * 3, 0, 2)
-    scores[repeats] = np.maximum(support, lone[repeats]) - np.maximum(doubt, restless)
-    scores[repeats] -= _PEAK_COST * peak * (moves > _FAINT_MOTION)
-    return scores
+    scores = np.maximum(support, lone) - np.maximum(doubt, restless)
+    scores -= _PEAK_COST * peak * (moves > _FAINT_MOTION)
+    return np.where(np.isnan(dips), 0, scores)
 
 
-def _proving(own: Floats, dips: Floats) -> NDArray[np.bool_]:
+def _proving(levels: Floats, dips: Floats) -> Flags:
     """The dips that prove a cadence. An encoder's rhythm and cuts make dips that do not."""
-    around = own + dips
+    around = levels + dips
     real = (around > np.log(_REAL_MOTION)) & (around < np.log(_CUT))
-    return np.asarray((dips > _PROVING_DIP) & real & (own < np.log(_REAL_MOTION)))
-
-
-def _proofs(levels: Floats, pattern: Pattern) -> NDArray[np.bool_]:
-    repeats, dips = _dips(levels, pattern)
-    proofs = np.zeros(len(levels), bool)
-    proofs[repeats] = _proving(levels[repeats], dips)
-    return proofs
+    return np.asarray((dips > _PROVING_DIP) & real & (levels < np.log(_REAL_MOTION)))
 
 
 def _entry_cost(pattern: Pattern, common: bool) -> float:

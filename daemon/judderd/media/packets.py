@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ _PLACES = 5
 _BYTES_A_PLACE = 6 * 10**6
 _SECONDS_A_PLACE = 1.2, 8
 _BENT = 0.0005  # half the way from 23.976 to 24
+_NEARLY_ALL = 0.85
+_EVENED = 12  # stamps
 _PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|dash:profile", re.IGNORECASE)
 _SNIFFED_BYTES = 2**20  # as far as FFmpeg looks for a format
 _PICTURES = re.compile(r"image2|\w+_pipe|gif|apng|tty")
@@ -114,7 +116,16 @@ def sample_stream(
 
 
 def _times_ns(entries: Sequence[Entry], key: str) -> list[int]:
-    return sorted({round(float(entry[key]) * 1e9) for entry in entries if key in entry})
+    stated = (round(float(entry[key]) * 1e9) for entry in entries if key in entry)
+    counts = {time: len(list(same)) for time, same in groupby(stated)}
+    times = sorted(time for time, count in counts.items() for _ in range(count))
+    # A few that share a stamp are hidden frames, and steady pairs are layers or fields.
+    paired = list(counts.values()).count(2) > _NEARLY_ALL * len(counts)
+    if paired or len(counts) >= _NEARLY_ALL * len(times):
+        return sorted(counts)
+    # The recorder's clock ticks more slowly than the frames come, and would pass for their rate.
+    windows = (times[at : at + _EVENED] for at in range(len(times) - _EVENED + 1))
+    return [sum(it) // _EVENED for it in windows if it[-1] - it[0] < 10**9] or sorted(counts)
 
 
 def _without_second_fields(

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from judderd.cadence import changes, tracking
 from judderd.cadence.changes import Flags, Rows
-from judderd.cadence.patterns import VIDEO, Segment
+from judderd.cadence.patterns import COMMON, VIDEO, Pattern, Segment
 
 _BLOCK = 300  # frames that share one estimate of the noise
 # Grey levels, at a single point. An encoder's noise passes the second only beyond CRF 30.
-_ALWAYS_NOISE, _NEVER_NOISE = 24, 120
+_ALWAYS_NOISE, NEVER_NOISE = 24, 120
 FAINTEST = _ALWAYS_NOISE // 2  # that counts where no cadence vouches for a repeat
 _OVER_USUAL_PEAK, _OVER_SPREAD = 4, 8
 _OVER_MENDING, _MENDED_WITHIN = 4, 2  # times its peak; frames
@@ -28,6 +28,12 @@ def by_cadence(segments: Iterable[Segment], first: int, lone: Flags) -> Flags:
         if segment.pattern and 0 <= segment.start - first < len(lone):
             frames = np.arange(segment.start, min(segment.end, first + len(lone)))
             repeats[frames - first] = ~np.take(segment.pattern.flags, frames, mode="wrap")
+    # A converter that works from rounded stamps puts some repeats a frame early or late.
+    for frame in np.flatnonzero(lone[1:-1] & ~repeats[1:-1]) + 1:
+        for due in (frame - 1, frame + 1):
+            if repeats[due] and not lone[due]:
+                repeats[due], repeats[frame] = False, True
+                break
     return repeats
 
 
@@ -40,7 +46,7 @@ def moved(rows: Rows, suspects: Flags) -> Flags:
         usual = limit = float(_ALWAYS_NOISE)
         if len(quiet):
             usual += _OVER_USUAL_PEAK * float(np.quantile(quiet["peak"][:, 0], 0.75))
-            usual = min(usual, _NEVER_NOISE)
+            usual = min(usual, NEVER_NOISE)
             # Something small that moves raises the peaks too, but noise is all over the picture.
             limit = max(limit, min(usual, _OVER_SPREAD * int(quiet["spread"].max())))
         block = slice(start, start + _BLOCK)
@@ -65,8 +71,8 @@ def flowing(rows: Rows) -> Flags:
     even = (peak > _ALWAYS_NOISE) & (peak > tracking.envelope(peak, 3) / 2)
     even &= motion > tracking.envelope(motion, 3) * _NO_DIP
     # A starved encoder replaces repeats by a fade, whose steps are all alike.
-    step = np.pad(np.abs(np.diff(peak)), 1, constant_values=9)
-    fade = (np.minimum(step[:-1], step[1:]) <= 1) & (peak < _NEVER_NOISE)
+    alike = np.pad((np.abs(np.diff(peak)) <= 1) & (np.abs(np.diff(np.log(motion))) < 0.1), 1)
+    fade = (alike[:-1] | alike[1:]) & (peak < NEVER_NOISE)
     fading = np.convolve(fade, np.ones(15))[7:-7] > 8
     return run_lengths(even & ~fading) >= _IN_A_ROW
 
@@ -106,16 +112,31 @@ def confirmed(
     for segment in segments:
         own = slice(segment.start - first, segment.end - first)
         repeats, false = suspects[own].sum(), rows["regions"][own][(suspects & changed)[own]]
+        may_be_noise = rows["peak"][own][suspects[own]].max(initial=0) <= NEVER_NOISE
         if not segment.pattern or len(segment.video_regions) >= _TICKER_REGIONS:
             yield segment
         elif len(false) <= _few(repeats) or in_doubt(rows[own], changed[own], suspects[own]):
-            yield replace(segment, video_regions=frozenset())
+            proofs = max(segment.proofs, _gentle_proofs(segment.pattern, rows[own], suspects[own]))
+            yield replace(segment, video_regions=frozenset(), proofs=proofs)
         elif len(false) > _MOSTLY * repeats and (band := _band(false)):
             yield replace(segment, video_regions=band)
-        elif len(false) > _ALWAYS * repeats:
+        elif len(false) > _ALWAYS * repeats and not (segment.proofs and may_be_noise):
             yield Segment(segment.start, segment.end, VIDEO, segment.weight, 0)
         else:
             yield Segment(segment.start, segment.end, None, segment.weight, segment.proofs)
+
+
+def _gentle_proofs(pattern: Pattern, rows: Rows, suspects: Flags) -> int:
+    """Motion too small to dent a region's mean still shows each repeat as a dip in the peaks.
+
+    An encoder's rhythm dips too, but in every second frame or more.
+    """
+    peak = rows["peak"][:, 0].astype(np.float32)
+    around = np.minimum(peak[:-2], peak[2:])
+    judged = suspects[1:-1] & (around > 1.5 * _ALWAYS_NOISE)
+    dips = int((judged & (peak[1:-1] < around * _NO_DIP)).sum())
+    rare = pattern.runs in COMMON and pattern.share > 0.5
+    return dips if rare and dips >= 0.8 * judged.sum() else 0
 
 
 def in_doubt(rows: Rows, changed: Flags, suspects: Flags) -> bool:
@@ -124,7 +145,7 @@ def in_doubt(rows: Rows, changed: Flags, suspects: Flags) -> bool:
     return bool(
         _few(len(peaks)) < (changed & suspects).sum() <= _MOSTLY * len(peaks)
         and np.median(peaks) > _ALWAYS_NOISE
-        and peaks.max() <= _NEVER_NOISE
+        and peaks.max() <= NEVER_NOISE
     )
 
 

@@ -28,6 +28,7 @@ _FEW_REPEATS = Fraction(9, 10)
 _FLOWING = 20  # frames that are enough to call it video
 _CONVERTED_FROM = 25  # fps: in a slower file, stray repeats are pauses
 _EDITED = 100  # frames after which a cut may have broken a clock's phase
+_SLOWER = 0.98  # than 29.97 in 30, which few files are long enough to show
 _FILLED = 0.97  # of the ticks
 
 
@@ -52,19 +53,23 @@ class Examined:
         return np.flatnonzero(np.diff(self.rows["frame"], prepend=-1))
 
     @property
-    def new(self) -> Flags:
-        """Which frames are new: by one large change, or by as much motion as those nearby."""
+    def brisk(self) -> Flags:
+        """The frames with as much real motion as those nearby, which no encoder makes up."""
         motion = self.rows["motion"][:, fields.TOP]
-        brisk = motion > np.maximum(_REAL_MOTION, tracking.nearby_motion(motion) / 2)
-        return np.asarray(self.changed | brisk)
+        return np.asarray(motion > np.maximum(_REAL_MOTION, tracking.nearby_motion(motion) / 2))
+
+    @property
+    def new(self) -> Flags:
+        return np.asarray(self.changed | self.brisk)
 
     @property
     def single(self) -> Flags:
         """The repeats that stand alone between two frames that plainly move."""
         motion = np.pad(self.rows["motion"][:, fields.TOP], 1)
-        return np.asarray(
-            self.lone & (np.minimum(motion[:-2], motion[2:]) > 4 * motion[1:-1] + 0.5)
-        )
+        own, beside = motion[1:-1], np.minimum(motion[:-2], motion[2:])
+        # So deep a dip needs no more proof, even beside a cut or with noise in it.
+        deep = (beside > 20 * own + _REAL_MOTION) & (self.rows["peak"][:, 0] <= repeats.NEVER_NOISE)
+        return np.asarray(deep | (self.lone & (beside > 4 * own + 0.5)))
 
     @property
     def converted(self) -> Flags:
@@ -104,6 +109,9 @@ def judge(stream: VideoStream, parts: Sequence[Examined], *, sampled: bool = Fal
     verdict = decide([segment for part in parts for segment in part.segments], grid)
     if verdict.kind != "hybrid":
         verdict = _by_clock(verdict, parts, grid)
+    elif verdict.rate < min(USUAL_RATES):  # no film is so slow
+        reason = "part of the picture is new in every frame"
+        verdict = Verdict("video", grid, verdict.confidence, reason, _whole(parts))
     if verdict.kind in ("video", "irregular") and not verdict.confident and _is_video(parts, grid):
         verdict = Verdict("video", grid, 0.9, "every frame is new where it moves", _whole(parts))
     if (
@@ -115,6 +123,8 @@ def judge(stream: VideoStream, parts: Sequence[Examined], *, sampled: bool = Fal
         verdict = replace(verdict, field_runs=_pattern_near(verdict.rate / stream.rate / 2).runs)
     if verdict.kind == "film":
         verdict = _doubting(verdict, _against_film(verdict, parts, sampled))
+    elif verdict.kind == "video" and verdict.confident:
+        verdict = _doubting(verdict, _against_video(parts, grid))
     return _doubting(verdict, stream.doubt)
 
 
@@ -174,9 +184,9 @@ def _is_video(parts: Sequence[Examined], grid: Fraction) -> bool:
         return False
     return all(
         sum(rate_fit.misfits(it, it & False, rate / grid, _EDITED) for it in flowing)
-        > count * (1 - rate / grid) / 8
+        > count * (1 - rate / grid) / 4
         for rate in USUAL_RATES
-        if rate < 0.98 * grid
+        if rate < _SLOWER * grid
     )
 
 
@@ -196,18 +206,42 @@ def _pattern_near(share: Fraction) -> Pattern:
     return Pattern.of([frame * new % period < new for frame in range(period)])
 
 
+def _against_video(parts: Sequence[Examined], grid: Fraction) -> str:
+    """Even one plain repeat may be of a cadence whose others fall where little moves."""
+    if not any(part.single.any() for part in parts):
+        return ""
+    for rate in sorted(it for it in USUAL_RATES if _FAST_ENOUGH < it < _SLOWER * grid):
+        # An encoder can smear gentle motion over a repeat, so that counts for half.
+        misfits = sum(
+            rate_fit.misfits(part.brisk, part.single, rate / grid)
+            + rate_fit.misfits(repeats.flowing(part.rows), part.single, rate / grid) / 2
+            for part in parts
+        )
+        if misfits < _DECISIVE:
+            return f"{format_rate(rate)} fits too"
+    return ""
+
+
 def _against_film(verdict: Verdict, parts: Sequence[Examined], sampled: bool) -> str:
     grid = parts[0].scan.grid
     if any(rate_fit.surplus(part.changed, verdict.rate / grid) > 2 for part in parts):
         return "in places the picture changes more often"
     if not verdict.drifting and (count := sum(_false_repeats(verdict, part) for part in parts)):
         return f"part of the picture changes in {count} of the repeats"
+    if verdict.rate not in USUAL_RATES and any(_unexplained(verdict, it) > 1 for it in parts):
+        return "other frames repeat too"
     if sampled and verdict.rate < _FAST_ENOUGH:
         return "it may be animation that moves more often between the samples"
     ticks = sum(np.ptp(part.rows["time"]) * float(grid) + 1 for part in parts)
     if sum(len(part.rows) for part in parts) < _FILLED * ticks:
         return "many frames are missing"
     return ""
+
+
+def _unexplained(verdict: Verdict, part: Examined) -> int:
+    """How many plain repeats the cadence takes for new."""
+    explained = repeats.by_cadence(verdict.segments, part.scan.start, part.lone)
+    return int((part.single & ~explained).sum())
 
 
 def _false_repeats(verdict: Verdict, part: Examined) -> int:

@@ -10,7 +10,7 @@ from judderd.retime import encoding, frame_plan
 from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
 from tests.content import field_coded
-from tests.content.cases import FILM
+from tests.content.cases import FILM, NTSC_30
 from tests.content.clips import (
     H264,
     INTERLACED,
@@ -20,9 +20,10 @@ from tests.content.clips import (
     facts,
     pan,
     source,
+    ticker_with_gaps,
     write,
 )
-from tests.lab.footage import ffmpeg
+from tests.lab.footage import decode, ffmpeg
 
 SMALL = "160x96"
 DISPLAY = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
@@ -36,6 +37,11 @@ POINTER = (
     "color=0xf8f8f8:s=180x336:r=30[page];color=black:s=10x10:r=30[pointer];"
     "[page][pointer]overlay=100:'8+n+8*floor(n/4)':format=yuv444,trim=end_frame=100"
 )
+FAINT_BOX = (
+    "color=0x404040:s=320x180:r={0}[page];color=0x909090:s=12x12:r={0}[box];"
+    "[page][box]overlay='10+{1}':88:format=yuv444,trim=end_frame=75"
+)
+LOSSLESS = "-c:v", "libx264", "-preset", "ultrafast", "-qp", 0
 
 
 def cut(path, graph, *options, codec):
@@ -141,6 +147,13 @@ def test_a_cameras_date_is_kept_and_not_reported_as_left_out(clip, out):
     assert (tags["creation_time"], done.left_out) == (date, ())
 
 
+@pytest.mark.parametrize("tick_ms", [40, 60])
+def test_a_clock_slower_than_the_frames_is_not_given_as_the_rate(clip, tick_ms):
+    coarse = "-enc_time_base", "1/1000", "-bsf:v", f"setts=ts=floor(PTS/{tick_ms})*{tick_ms}"
+    write(clip, pan(30, 4, "32x32"), *coarse, "-live", 1, codec=VP8)
+    assert read(clip) == (30, True, False)
+
+
 def test_a_time_base_is_not_given_as_the_rate(clip):
     graph = pan(30, 4, "32x32") + ",settb=1/1000,setpts='(N/30+0.032*random(0))/TB'"
     write(clip, graph, *KEEP_STAMPS, "-enc_time_base", "1/1000", "-live", 1, codec=VP8)
@@ -162,8 +175,13 @@ def test_a_time_base_is_not_given_as_the_rate(clip):
             30,
         ),
         (pan(15, 8, SMALL) + ",select='lt(n,40)+lt(mod(n*n*n,47),32)',fps=15", "video", 15),
+        (FAINT_BOX.format(25, "3*n") + ",fps=30", "film", 25),
+        (FAINT_BOX.format(30, "floor(2.5*n)"), "video", 30),
     ],
-    ids=["a pause in 24 in 25", "three repeats", "gentle", "stop and go", "slow with pauses"],
+    ids=[
+        *("a pause in 24 in 25", "three repeats", "gentle", "stop and go", "slow with pauses"),
+        *("gentle film", "even peaks are no fade"),
+    ],
 )
 def test_calm_motion_leaves_no_doubt(clip, graph, kind, rate):
     verdict = probe(write(clip, graph)).verdict
@@ -173,6 +191,40 @@ def test_calm_motion_leaves_no_doubt(clip, graph, kind, rate):
 def test_two_repeats_a_second_apart_suggest_film_and_prove_nothing(clip):
     verdict = probe(write(clip, pan(24, 2.2, SMALL) + ",fps=25")).verdict
     assert (verdict.rate, verdict.confident) == (24, False)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        pan(24, 1.4, SMALL) + ",fps=25,tpad=stop=40:stop_mode=clone",
+        pan(25, 2, SMALL) + ",fps=30,geq='lum(X,Y)/2+50*mod(N,2)*eq(X,80)*eq(Y,50)':128:i=n",
+    ],
+    ids=["only one lies in the motion", "each is noisy"],
+)
+def test_a_film_whose_repeats_prove_nothing_is_not_surely_video(clip, graph):
+    assert not probe(write(clip, graph, codec=LOSSLESS)).verdict.confident
+
+
+def test_a_ticker_over_a_few_pictures_a_second_is_video(clip):
+    verdict = probe(write(clip, ticker_with_gaps(3, 30))).verdict
+    assert (verdict.kind, verdict.rate) == ("video", 30)
+
+
+def test_repeats_that_rounded_stamps_displace_are_still_film(clip, out):
+    graph = pan(FILM, 4, SMALL) + f",settb=AVTB,setpts=N/({FILM})/TB,fps={NTSC_30}"
+    done = retime(write(clip, graph), out)
+    assert (done.verdict.confident, done.rate, done.frames) == (True, FILM, 96)
+    verdict = probe(write(clip, graph + ",lutyuv=val/3:val/3:val/3", codec=LOSSLESS)).verdict
+    assert verdict.rate == FILM or not verdict.confident
+
+
+def test_a_small_step_in_a_drifting_film_is_kept(clip, out):
+    pause = "select='not(between(n,112,113))',fps=24"
+    steps = "drawbox=60:40:4:4:white@0.05:fill:enable='eq(n,112)'"
+    write(clip, f"{pan(24, 5.25, SMALL)},{pause},{steps},fps=25", codec=LOSSLESS)
+    done = retime(clip, out, crf=0)
+    assert (done.verdict.drifting, done.rate) == (True, 24)
+    assert np.array_equal(*(np.unique(decode(it, 160, 96), axis=0) for it in (clip, out)))
 
 
 def test_a_thin_line_that_creeps_is_not_marked_as_interlaced(clip, out):

@@ -77,8 +77,7 @@ def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> 
     kept = ~repeats.by_cadence(segments, 0, whole.lone)
     if not (at_any_cost and is_film(verdict)):
         kept |= whole.changed
-    if segments:
-        kept |= repeats.unvouched(segments, whole.rows, ~kept)
+    kept |= repeats.unvouched(segments, whole.rows, ~kept)
     kept[0] = True
     starts = np.flatnonzero(kept)
     # The middle of a run has had time to sharpen, and is never far from those that go.

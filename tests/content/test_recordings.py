@@ -139,6 +139,12 @@ def test_a_remux_of_rounded_stamps_keeps_its_common_rate(clip):
     assert read(clip) == (FILM, True, False)
 
 
+@pytest.mark.parametrize(("size", "layout"), [("96x94", "yuv420p10le"), ("95x93", "yuv444p")])
+def test_a_height_that_gives_unequal_fields_is_read(clip, out, size, layout):
+    write(clip, f"testsrc=s={size}:r=25:d=0.4", codec=("-c:v", "ffv1", "-pix_fmt", layout))
+    assert retime(clip, out).frames == 10
+
+
 def test_a_cameras_date_is_kept_and_not_reported_as_left_out(clip, out):
     date = "2014-11-05T13:51:33.000000Z"
     dated = "-metadata", f"creation_time={date}"

@@ -44,6 +44,12 @@ def tick_rate(stream: VideoStream, by_field: bool) -> Fraction:
     return 2 * stream.rate if by_field else stream.grid
 
 
+def even_size(stream: VideoStream) -> str:
+    """A scaler. FFmpeg fails on fields that differ in their number of colour lines."""
+    width, height = (side + side % 2 for side in (stream.width, stream.height))
+    return f"scale={width}:{height}:interl={0 if stream.height % 4 else -1}"
+
+
 def decoder(stream: VideoStream, filters: str, by_field: bool, start: int = 0) -> list[str]:
     """Arguments that give each frame from tick `start` on.
 

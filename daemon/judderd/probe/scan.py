@@ -8,7 +8,7 @@ import numpy as np
 from judderd.cadence import changes, fields
 from judderd.cadence.changes import ROW, Floats, Pixels, Rows
 from judderd.errors import InvalidInput
-from judderd.media.decoding import Frames, tick_rate
+from judderd.media.decoding import Frames, even_size, tick_rate
 from judderd.media.streams import VideoStream
 
 _BATCH_BYTES = 12 * 10**6
@@ -41,10 +41,10 @@ class Scan:
         self._width, self._height = (
             max(_SMALLEST, side + -side % 4) for side in (stream.width, stream.height)
         )
-        even = f"{stream.width + stream.width % 2}:{stream.height + stream.height % 2}"
-        filters = f"scale={even}:interl=1,format=yuv420p"
-        if even != (padded := f"{self._width}:{self._height}"):  # it would copy every frame
-            filters += f",pad={padded}"
+        filters = even_size(stream)
+        if self._width - stream.width > 1 or self._height - stream.height > 1:
+            filters += f",pad={self._width}:{self._height}"  # it copies every frame
+        filters += ",scale=interl=1,format=yuv420p"
         self._size = self._width * self._height * 3 // 2
         self.source = Frames(
             stream, filters, self._size, by_field=by_field, start=start, count=count

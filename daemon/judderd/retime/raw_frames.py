@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from judderd.errors import JudderError
-from judderd.media.decoding import Frames
+from judderd.media.decoding import Frames, even_size
 from judderd.media.streams import VideoStream
 from judderd.retime import encoding
 from judderd.retime.frame_plan import ABSENT, Job
@@ -31,11 +31,7 @@ class Raster:
         self._point = np.dtype("<u2" if "10" in layout else "u1")
         self.size = sum(lines * length for lines, length in self._shapes) * self._point.itemsize
         full = stream.entry.get("color_range") == "pc" and "yuv" in stream.entry.get("pix_fmt", "")
-        self.filters = (
-            f"scale={self.width}:{self.height}:interl=-1"
-            + (":in_range=pc:out_range=pc" if full else "")
-            + f",format={layout}"
-        )
+        self.filters = f"{even_size(stream)}{':in_range=pc:out_range=pc' * full},format={layout}"
 
     def planes(self, pixels: bytes | bytearray) -> Iterator[Plane]:
         points = np.frombuffer(pixels, self._point)

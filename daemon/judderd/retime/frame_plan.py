@@ -77,7 +77,8 @@ def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> 
     kept = ~repeats.by_cadence(segments, 0, whole.lone)
     if not (at_any_cost and is_film(verdict)):
         kept |= whole.changed
-    kept |= repeats.unvouched(segments, whole.rows, ~kept)
+    faint = repeats.unvouched(segments, whole.rows, ~kept)
+    kept |= faint
     kept[0] = True
     starts = np.flatnonzero(kept)
     # The middle of a run has had time to sharpen, and is never far from those that go.
@@ -85,6 +86,8 @@ def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> 
     middles[0] = 0
     pictures = _pictures(whole, middles, _even_times(whole, segments)[starts])
     costs = _costs_of_dropping(whole, at_any_cost)[starts]
+    if verdict.drifting:  # only the clock can tell a small step from a noisy repeat
+        costs = np.where(faint[starts], -1 - whole.rows["motion"][starts, TOP], costs)
     if whole.scan.matching:
         pictures, costs = _with_lone_fields(whole, pictures, costs, at_any_cost)
     start = float(whole.rows["time"][0])

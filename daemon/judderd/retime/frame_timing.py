@@ -39,13 +39,15 @@ def fill(due: Times, costs: Times, count: int) -> Ticks | None:
     """A slot for each picture within one of its time, or −1 for one that had to be left out.
 
     `costs` are those of leaving each out, and infinite where that would lose something. None if
-    such pictures do not fit. The slots should end at `count`. This is Viterbi's algorithm.
+    such pictures do not fit. A negative one marks a likely repeat, which may go for the sake of
+    timing. The slots should end at `count`. This is Viterbi's algorithm.
     """
     # For each state, which is the last slot taken: the least cost, and its place in `trail`.
     states = {-1: (0.0, -1)}
     trail = array("i")  # a picture's number, its slot and the place of the picture before
     for number in range(len(due)):
-        time, cost = float(due[number]), _DROP * (1 + float(costs[number]))
+        time, cost = float(due[number]), float(costs[number])
+        cost = _DROP * (1 + cost) if cost >= 0 else -cost
         reached = {last: (total + cost, at) for last, (total, at) in states.items() if number}
         for slot in range(math.ceil(time - 1), math.floor(time + 1) + 1) if number else (0,):
             total, at = min(

@@ -161,8 +161,13 @@ def speed_rows(folder):
         ffmpeg("-stream_loop", loops - 1, "-i", part, "-c", "copy", long := folder / "long.mkv")
         found = probe(long)
         assert (found.verdict.rate, found.verdict.confident) == (FILM, True)
-        ours, peak, _ = timed(BIN / "judderctl", "probe", long)
-        peer = decoding_of_samples(long, found.frames // SAMPLES)
+        frames = found.frames // SAMPLES
+        # In turn and several times, since single runs differ by a fifth.
+        runs = [
+            (*timed(BIN / "judderctl", "probe", long)[:2], decoding_of_samples(long, frames))
+            for _ in range(5)
+        ]
+        ours, peak, peer = map(float, np.median(runs, axis=0))
         yield title, peak, ours, peer, ours / peer, verdict(ours <= 1.5 * peer), verdict(ours < 5)
 
 

@@ -4,6 +4,7 @@ BIN := .venv/bin
 LAB_PYTEST := pytest -q -p no:cacheprovider
 QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
 	service/test_playbacks.py
+ON_DEBIAN13 := debian13 players/test_mpv*.py content/test_recordings.py
 BENCHES := screen screen_browsers start service selection timing flips strobe video
 
 .PHONY: help demo test check lint test-host test-debian13 test-vm lab-root lab-film bench manual
@@ -33,8 +34,8 @@ lint: packages-lint .venv/installed-dev lint-browser  ## the linters
 test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
-test-debian13: lab-root lab-film  ## the tests on Debian 13's players
-	tests/lab/debian13 '$(LAB_PYTEST) -n 2 --dist worksteal tests/debian13 tests/players/test_mpv*.py'
+test-debian13: lab-root lab-film  ## the tests on Debian 13's players and FFmpeg
+	tests/lab/debian13 '$(LAB_PYTEST) -n 2 --dist worksteal $(addprefix tests/,$(ON_DEBIAN13))'
 
 test-vm: lab-root lab-film  ## the tests on the kernel's DRM, in QEMU
 	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(LAB_PYTEST) -p no:xdist tests/vm'

@@ -1,6 +1,7 @@
 """Real VLC, and a scripted MPRIS player for what VLC cannot be made to do."""
 
 import contextlib
+import functools
 import itertools
 import os
 import threading
@@ -82,6 +83,23 @@ class Statuses(Connection):
         self._heard.append(details[-1].unpack()[1].get("PlaybackStatus"))
 
 
+def _in_its_thread(change):
+    """Else a reply that was being made could follow the change's signal, and undo it."""
+
+    @functools.wraps(change)
+    def changed(player, *arguments, **options):
+        done = threading.Event()
+
+        def run_change():
+            change(player, *arguments, **options)
+            done.set()
+
+        player._context.invoke_full(0, run_change)
+        assert done.wait(60)
+
+    return changed
+
+
 class ScriptedPlayer(Connection):
     """With `answers` off it never replies to a call."""
 
@@ -100,6 +118,7 @@ class ScriptedPlayer(Connection):
             "SupportedMimeTypes": self.Variant("as", plays),
         }
         self.calls = []
+        self.paused = lambda: None  # what its user does at once when it is told to pause
         self._context.push_thread_default()
         for interface in Gio.DBusNodeInfo.new_for_xml(_XML).interfaces:
             self.gio.register_object(PATH, interface, self._obey, self._get, None)
@@ -111,6 +130,7 @@ class ScriptedPlayer(Connection):
         wanted = self.Variant("(su)", (f"org.mpris.MediaPlayer2.{name}", 0))
         self.gio.call_sync(*bus, "RequestName", wanted, None, 0, -1, None)
 
+    @_in_its_thread
     def show(self, url, status="Playing", only_invalidate=False, length=None):
         url = url.as_uri() if isinstance(url, Path) else url
         metadata = {"xesam:url": url} | ({"mpris:length": length} if length else {})
@@ -119,10 +139,12 @@ class ScriptedPlayer(Connection):
         changes = ({}, list(self.values)) if only_invalidate else (self.values, [])
         self.signal("(sa{sv}as)", PLAYER, *changes)
 
+    @_in_its_thread
     def set_status(self, status):
         self.values["PlaybackStatus"] = self.Variant("s", status)
         self.signal("(sa{sv}as)", PLAYER, self.options({"PlaybackStatus": status}), [])
 
+    @_in_its_thread
     def set_fullscreen(self, fullscreen):
         self._root["Fullscreen"] = self.Variant("b", fullscreen)
         self.signal("(sa{sv}as)", ROOT, self.options({"Fullscreen": fullscreen}), [])
@@ -134,6 +156,8 @@ class ScriptedPlayer(Connection):
         method, _, invocation = details[-3:]
         self.set_status({"Pause": "Paused", "Play": "Playing"}[method])
         self.calls.append(method)
+        if method == "Pause":
+            self.paused()
         invocation.return_value(None)
 
     def signal(self, signature, *arguments):

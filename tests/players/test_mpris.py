@@ -208,6 +208,16 @@ def test_a_pause_of_the_users_stays_through_a_switch(xorg, daemon, scripted):
     assert player.calls == ["Pause"]
 
 
+def test_a_player_that_the_user_starts_in_the_dark_is_not_paused_again(xorg, daemon, scripted):
+    daemon.start(mpris=True, settle=20)
+    (player := scripted()).paused = lambda: player.set_status("Playing")
+    player.show(film())
+    wait_for(lambda: holders(daemon) == ["fake (MPRIS)"])
+    player.set_status("Stopped")
+    wait_for(lambda: not daemon.playbacks)
+    assert (daemon.switches[0], player.calls) == ("24", ["Pause"])
+
+
 @pytest.mark.parametrize("end", [signal.SIGTERM, signal.SIGKILL])
 def test_a_daemon_that_dies_leaves_no_player_paused(xorg, daemon, scripted, end):
     daemon.start(mpris=True, settle=20)

@@ -18,6 +18,7 @@ from judderd.windows.window import Program, Window
 
 log = logging.getLogger(__name__)
 
+_Hold = Callable[[str, int], None]
 _LONGEST_SWITCH_NS = 30 * 10**9
 _ANYWAY = "so the mode stays: `mpris: yes` in the config switches anyway."
 _NO_FILE = "This is no local file, and the player does not tell its frame rate, so the mode stays."
@@ -62,11 +63,11 @@ def program_of(request: Request) -> Program:
 
 
 class StandIn:
-    def __init__(self, hold: Callable[[str, int], None] = lambda *_: None) -> None:
-        """`hold` keeps a player paused until a time."""
+    def __init__(self, hold: _Hold = lambda *_: None, move_end: _Hold = lambda *_: None) -> None:
+        """`hold` keeps a player paused until a time. `move_end` does, if it is still held."""
         self.players: Sequence[Showing] = ()
         self.with_plugin: frozenset[str] = frozenset()
-        self._hold = hold
+        self._hold, self._move_end = hold, move_end
         self._ids: dict[str, int] = {}
         self._told: dict[str, tuple[Video | None, dict[str, Any]]] = {}
         self._paths: dict[str, Path | None] = {}
@@ -153,7 +154,8 @@ class StandIn:
         finally:
             if held:
                 ours = (it for it in director.playbacks if it.id == self._ids.get(owner))
-                self._hold(owner, next((it.black_until_ns for it in ours), 0))
+                self._black_until[owner] = next((it.black_until_ns for it in ours), 0)
+                self._move_end(owner, self._black_until[owner])
 
 
 def _options(showing: Showing, director: Director) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Mpris:
         self._published: list[Showing] | None = []
         self.listeners: list[Callable[[], None]] = []
         self.holds = Holds(connection, self._publish)
-        self.stand_in = StandIn(partial(call_soon, self._hold))
+        self.stand_in = StandIn(partial(call_soon, self._hold), partial(call_soon, self._move_end))
         worker.observers.append(self._playbacks_changed)
         self._watch.listeners.append(self._publish)
 
@@ -168,6 +168,10 @@ class Mpris:
     def _hold(self, owner: str, until_ns: int) -> None:
         player = self._players.get(owner)
         if owner in self.holds or (player and player.status == "Playing" and player.can_pause):
+            self.holds.hold(owner, until_ns)
+
+    def _move_end(self, owner: str, until_ns: int) -> None:
+        if owner in self.holds:  # else the user has played on
             self.holds.hold(owner, until_ns)
 
     def _publish(self) -> None:

@@ -56,6 +56,12 @@ def playback_of(lab, **wanted):
     return wait_for(matching)[0]
 
 
+def enable_in_mid_film(lab):
+    """Waits for the add-on, or the next test's film could open while it is still starting."""
+    lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+    playback_of(lab)
+
+
 def kodi_window():
     """Its id, and the x of its corner; None while it is being made anew."""
     search = "search", "--onlyvisible", "--class", "Kodi", "getwindowgeometry", "--shell"
@@ -195,7 +201,7 @@ class TestOneKodi:
         lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)  # it ends the hold
         wait_for(lambda: not lab.daemon.playbacks)
         paused = lab.kodi.holds("Player.Paused")
-        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        enable_in_mid_film(lab)
         assert paused
 
     def test_the_film_waits_for_a_tv_that_was_turned_off_and_on(self, lab):
@@ -259,7 +265,7 @@ class TestOneKodi:
         lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)  # it ends any hold
         wait_for(lambda: not lab.daemon.playbacks)
         paused = lab.kodi.holds("Player.Paused")
-        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        enable_in_mid_film(lab)
         assert (paused, lab.switches()) == (True, ["24", "60"])
 
     @pytest.mark.parametrize(
@@ -354,7 +360,7 @@ class TestOneKodi:
         lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=False)
         wait_for(lambda: not lab.daemon.playbacks)
         offset = lab.kodi.audio_offset_ms
-        lab.kodi.call("Addons.SetAddonEnabled", addonid=ADDON, enabled=True)
+        enable_in_mid_film(lab)
         assert offset == 0
 
     def test_kodi_stores_the_users_audio_offset_and_never_ours(self, lab):

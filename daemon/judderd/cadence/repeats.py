@@ -27,7 +27,9 @@ def by_cadence(segments: Iterable[Segment], first: int, lone: Flags) -> Flags:
     for segment in segments:
         if segment.pattern and 0 <= segment.start - first < len(lone):
             frames = np.arange(segment.start, min(segment.end, first + len(lone)))
-            repeats[frames - first] = ~np.take(segment.pattern.flags, frames, mode="wrap")
+            repeats[frames - first] = ~np.take(
+                segment.pattern.flags, frames % segment.pattern.period
+            )
     # A converter that works from rounded stamps puts some repeats a frame early or late.
     for frame in np.flatnonzero(lone[1:-1] & ~repeats[1:-1]) + 1:
         for due in (frame - 1, frame + 1):

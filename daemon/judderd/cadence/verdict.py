@@ -45,7 +45,7 @@ class Verdict:
         return () if self.kind == "irregular" else self.field_runs or self.pattern.runs
 
 
-def decide(found: Sequence[Segment], grid: Fraction) -> Verdict:
+def _verdict_of(found: Sequence[Segment], grid: Fraction) -> Verdict:
     """`grid` is the rate of the frames that the segments count."""
     proofs: Counter[Runs] = Counter()
     for segment in found:
@@ -196,3 +196,6 @@ def _coherence(segments: Sequence[Segment], share: Fraction) -> float:
         drift = float(share - pattern.share) * (segment.start + segment.end) / 2
         total += cmath.rect(segment.proofs, cmath.phase(phase) + math.tau * drift)
     return abs(total) / sum(segment.proofs for segment in segments)
+
+
+decide = _verdict_of  # its released name

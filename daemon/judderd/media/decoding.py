@@ -46,7 +46,7 @@ def tick_rate(stream: VideoStream, by_field: bool) -> Fraction:
 
 def even_size(stream: VideoStream) -> str:
     """A scaler. FFmpeg fails on fields that differ in their number of colour lines."""
-    width, height = (side + side % 2 for side in (stream.width, stream.height))
+    width, height = stream.even_sides
     return f"scale={width}:{height}:interl={0 if stream.height % 4 else -1}"
 
 

@@ -1,26 +1,26 @@
-"""A local file's first pictures, and its time stamps, which are read with no decoding."""
+"""What the daemon reads of a local file: its header, first pictures and time stamps."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from judderd.errors import InvalidInput, InvalidRate
+from judderd.media._stamps import Entry as Entry
+from judderd.media._stamps import length_of, moving_ns, read_stamps, times_ns
 from judderd.media.programs import ffprobe
+from judderd.rate.grid import usual_step
 from judderd.rate.passages import SAME_FAMILY
-from judderd.rate.reading import MAX_STAMPS, MAX_STATED_RATE
+from judderd.rate.reading import MAX_STATED_RATE
 from judderd.rate.sample import Sample
 from judderd.selection.rates import COMMON_RATES, rate_from_float
 
-_PLACES = 5
-_BYTES_A_PLACE = 6 * 10**6
-_SECONDS_A_PLACE = 1.2, 8
+_INTERLACED_RATES = Fraction(25), Fraction(30000, 1001)
 _BENT = 0.0005  # half the way from 23.976 to 24
-_NEARLY_ALL = 0.85
-_EVENED = 12  # stamps
-_PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|dash:profile", re.IGNORECASE)
+# Not a regular expression, which would keep every other thread waiting for 0.1 s.
+_PLAYLIST_MARKS = b"#extm3u", b"ffconcat version", b"dash:profile"
 _SNIFFED_BYTES = 2**20  # as far as FFmpeg looks for a format
 _PICTURES = re.compile(r"image2|\w+_pipe|gif|apng|tty")
 # These store no time stamps, so FFmpeg makes them up at a rate that it may have guessed.
@@ -28,8 +28,6 @@ _BARE = ("h264", "hevc", "m4v", "mjpeg", "obu", "av1")
 _FIELD_CODECS = ("h264", "mpeg2video", "mpeg4", "vc1")
 _PACKETS_TO_A_PICTURE = 8, 64, 1024
 _ENTRIES = "format:stream:stream_disposition:frame=stream_index,interlaced_frame"
-
-Entry = dict[str, Any]  # one of ffprobe's records
 
 
 def sample_file(path: Path, time_limit: float) -> Sample:
@@ -75,7 +73,8 @@ def first_pictures(path: Path, stream: Entry, time_limit: float, also: str = "")
         if len(frames) >= 3:
             break
     if also:
-        frames += ffprobe(path, [*options[:-1], also], time_limit).get("frames", [])
+        with contextlib.suppress(InvalidInput):  # not every file can seek
+            frames += ffprobe(path, [*options[:-1], also], time_limit).get("frames", [])
     return frames
 
 
@@ -91,20 +90,15 @@ def sample_stream(
     # An MP4's mean is bent by the rounding of its last stamp.
     bent = mean and base and base in COMMON_RATES and abs(mean / base - 1) < _BENT
     header = base if bent else mean or base
-    duration, packets = max(0, float(container.get("duration", 0))), []
+    duration, stamps, still = length_of(container), list[int](), False
     if container.get("format_name") not in _BARE:
-        size = int(container.get("size", 0))
-        places = _places(float(container.get("start_time", 0)), duration, size)
-        options = ["-select_streams", str(stream["index"]), "-read_intervals", places]
-        found = ffprobe(path, [*options, "-show_entries", "packet=pts_time,dts_time"], time_limit)
-        packets = found.get("packets", [])
+        stamps, still = read_stamps(path, container, stream["index"], duration, time_limit)
     elif mean and base and abs(mean / base - 1) < SAME_FAMILY:
         header = base
-    # AVI has only decoding times, and MPEG-PS leaves some presentation times out.
-    key = max(("pts_time", "dts_time"), key=lambda it: sum(it in packet for packet in packets))
-    stamps = _times_ns(packets[:MAX_STAMPS], key)
-    if is_interlaced(frames) and stream.get("codec_name") == "h264":
-        header, stamps = _without_second_fields(header, stamps, frames)
+    if is_interlaced(frames):
+        if stream.get("codec_name") == "h264":
+            header, stamps = _without_second_fields(header, stamps, frames)
+        header = _rate_of_few_interlaced(header, stamps)
     return Sample(
         header,
         tuple(stamps),
@@ -112,27 +106,15 @@ def sample_stream(
         stream.get("height", 0),
         is_interlaced(frames),
         min(2**31 - 1, round(duration * 1000)),
+        still,
     )
-
-
-def _times_ns(entries: Sequence[Entry], key: str) -> list[int]:
-    stated = (round(float(entry[key]) * 1e9) for entry in entries if key in entry)
-    counts = {time: len(list(same)) for time, same in groupby(stated)}
-    times = sorted(time for time, count in counts.items() for _ in range(count))
-    # A few that share a stamp are hidden frames, and steady pairs are layers or fields.
-    paired = list(counts.values()).count(2) > _NEARLY_ALL * len(counts)
-    if paired or len(counts) >= _NEARLY_ALL * len(times):
-        return sorted(counts)
-    # The recorder's clock ticks more slowly than the frames come, and would pass for their rate.
-    windows = (times[at : at + _EVENED] for at in range(len(times) - _EVENED + 1))
-    return [sum(it) // _EVENED for it in windows if it[-1] - it[0] < 10**9] or sorted(counts)
 
 
 def _without_second_fields(
     header: Fraction | None, stamps: list[int], frames: Sequence[Entry]
 ) -> tuple[Fraction | None, list[int]]:
     """H.264 may store each field in a packet of its own, and the header may then count those."""
-    steps = [b - a for a, b in pairwise(_times_ns(frames, "best_effort_timestamp_time"))]
+    steps = [b - a for a, b in pairwise(times_ns(frames, "best_effort_timestamp_time"))]
     frame_ns, kept = min(steps, default=0), stamps[:1]
     for stamp in stamps:
         if stamp - kept[-1] > 0.6 * frame_ns:
@@ -140,13 +122,13 @@ def _without_second_fields(
     return header / 2 if header and 1.8 < header * frame_ns / 1e9 < 2.2 else header, kept
 
 
-def _places(start: float, duration: float, size: int) -> str:
-    least, most = _SECONDS_A_PLACE
-    seconds = min(most, max(least, _BYTES_A_PLACE * duration / max(1, size))) if duration else most
-    if duration <= _PLACES * seconds:
-        return f"%+{_PLACES * seconds:.3f}"
-    starts = (start + (duration - seconds) * (n + 0.5) / _PLACES for n in range(_PLACES))
-    return ",".join(f"{time:.3f}%+{seconds:.3f}" for time in starts)
+def _rate_of_few_interlaced(header: Fraction | None, stamps: Sequence[int]) -> Fraction | None:
+    """Interlaced video has only two rates, so even a few frames can correct the header."""
+    if len(set(stamps)) < 2 or moving_ns(stamps) > 10**9:
+        return header
+    fps = 1e9 / usual_step(sorted(set(stamps)))
+    fitting = (it for it in _INTERLACED_RATES if abs(it / fps - 1) < 2 * SAME_FAMILY)
+    return header if header and abs(header / fps - 1) < 0.1 else next(fitting, header)
 
 
 def _pixel_shape(ratio: str) -> float:
@@ -167,7 +149,8 @@ def _refuse_playlist(path: Path) -> None:
     try:
         if path.is_file():
             with path.open("rb") as file:
-                if _PLAYLIST.search(file.read(_SNIFFED_BYTES)):
-                    raise InvalidInput(f"{path} is a playlist")
+                start = file.read(_SNIFFED_BYTES).lower()
+            if any(mark in start for mark in _PLAYLIST_MARKS):
+                raise InvalidInput(f"{path} is a playlist")
     except OSError as error:
         raise InvalidInput(f"cannot read {path}: {error.strerror}") from None

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from judderd.errors import InvalidInput, LimitExceeded
+from judderd.media._stamps import length_of
 from judderd.media.packets import Entry, first_pictures, main_video, sample_stream, stated_rate
 from judderd.media.programs import ffprobe
 from judderd.rate.reading import read_rate
@@ -43,6 +44,11 @@ class VideoStream:
     def grid(self) -> Fraction:
         """The rate on whose ticks all frames start."""
         return self.rate * 2 if self.soft_telecine else self.rate
+
+    @property
+    def even_sides(self) -> tuple[int, int]:
+        """The width and height of its raw frames, since encoders refuse odd sizes."""
+        return self.width + self.width % 2, self.height + self.height % 2
 
     @property
     def side_data(self) -> list[Entry]:
@@ -100,7 +106,7 @@ def read_streams(path: Path, rate: Fraction, time_limit: float = TIME_LIMIT_S) -
         raise LimitExceeded(f"{path} is {width}×{height}: the limit is {MAX_SIDE} a side")
     start = float(container.get("start_time", 0))
     lead = max(0.0, float(entry.get("start_time", start)) - start)
-    duration = max(0.0, float(entry.get("duration", float(container.get("duration", 0)) - lead)))
+    duration = max(0.0, float(entry.get("duration", length_of(container) - lead)))
     return VideoStream(
         path=path,
         index=entry["index"],

@@ -70,6 +70,7 @@ def retime(
         if target.suffix.lower() == ".webm" and encoding.hdr_levels(stream):
             ledger.lose("extras", "the HDR levels cannot be kept in WebM")
         stream, whole, verdict = _analyse(stream, progress, deinterlace=bool(fps))
+        lost_before_plan = len(ledger.lost)  # if the plan adds to it, that names these frames
         job = (
             frame_plan.interpolating(whole, verdict, fps)
             if fps
@@ -91,7 +92,7 @@ def retime(
             # On a full disk, some versions complain and still exit with 0.
             if not encoder.succeeded() or encoder.failed_to_write():
                 raise JudderError(f"cannot write {target}: {encoder.complaint() or 'ffmpeg died'}")
-        if (lost := proof.missing()) and not any("to drop" in it for it in ledger.lost):
+        if (lost := proof.missing()) and len(ledger.lost) == lost_before_plan:
             cause = f"{len(lost)} frames to drop are not in the new video, first at {lost[0]:.2f} s"
             ledger.lose("pictures", cause)
         expected = verify.Expected(stream, whole.scan, job, carried, raster.layout, sent)

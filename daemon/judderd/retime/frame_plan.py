@@ -85,16 +85,19 @@ def without_repeats(whole: Examined, verdict: Verdict, *, at_any_cost: bool) -> 
     middles = (starts + np.append(starts[1:], len(kept))) // 2
     middles[0] = 0
     pictures = _pictures(whole, middles, _even_times(whole, segments)[starts])
-    costs = _costs_of_dropping(whole, at_any_cost)[starts]
-    if verdict.drifting:  # only the clock can tell a small step from a noisy repeat
-        costs = np.where(faint[starts], -1 - whole.rows["motion"][starts, TOP], costs)
+    spare = faint[starts] & verdict.drifting  # only the clock can tell a step from a noisy repeat
+    costs = np.where(
+        spare, 1 + whole.rows["motion"][starts, TOP], _costs_of_dropping(whole, at_any_cost)[starts]
+    )
     if whole.scan.matching:
-        pictures, costs = _with_lone_fields(whole, pictures, costs, at_any_cost)
+        lone, beside = _lone_fields(whole, pictures)
+        pictures, spare = np.insert(pictures, beside, lone), np.insert(spare, beside, False)
+        costs = np.insert(costs, beside, 1e3 if at_any_cost else np.inf)
     start = float(whole.rows["time"][0])
     for multiple in () if not is_film(verdict) else (1, 2)[: 1 + (verdict.rate < _ON_TWOS_BELOW)]:
         rate = multiple * verdict.rate
         count = math.ceil((whole.scan.end - start) * rate - 0.7)
-        places = frame_timing.fill((pictures["time"] - start) * float(rate), costs, count)
+        places = frame_timing.fill((pictures["time"] - start) * float(rate), costs, count, spare)
         if places is not None:
             pictures, places = pictures[places >= 0], places[places >= 0]
             pictures = pictures.repeat(np.diff(places, append=max(count, places[-1] + 1)))
@@ -160,10 +163,11 @@ def _pictures(whole: Examined, rows: Ticks, times: Times, *, match: bool = True)
     return pictures
 
 
-def _with_lone_fields(
-    whole: Examined, pictures: Pictures, costs: Times, at_any_cost: bool
-) -> tuple[Pictures, Times]:
-    """An edit can leave a picture only one field. It is then shown from that field alone."""
+def _lone_fields(whole: Examined, pictures: Pictures) -> tuple[Pictures, Ticks]:
+    """An edit can leave a picture only one field. It is then shown from that field alone.
+
+    Marks such top fields in `pictures`, and returns the bottom ones with their places among them.
+    """
     stored = whole.stored
     top, bottom = whole.moved[stored].T
     pictures["bottom"][fields.alone(top, _partners(whole, BOTTOM))[pictures["top"]]] = ABSENT
@@ -179,8 +183,7 @@ def _with_lone_fields(
     more["time"] = np.clip(
         whole.rows["time"][stored[frames]] + half, times[beside], times[beside + 1]
     )
-    cost = 1e3 if at_any_cost else np.inf
-    return np.insert(pictures, beside, more), np.insert(costs, beside, cost)
+    return more, beside
 
 
 def _even_times(whole: Examined, segments: tuple[Segment, ...]) -> Times:
@@ -193,7 +196,7 @@ def _even_times(whole: Examined, segments: tuple[Segment, ...]) -> Times:
             shifts[starts] = np.arange(len(starts)) / float(pattern.share) - starts
             shifts[starts] -= shifts[starts].mean()
             frames = np.arange(segment.start, segment.end)
-            times[frames] += shifts.take(frames, mode="wrap") / float(whole.scan.grid)
+            times[frames] += shifts[frames % pattern.period] / float(whole.scan.grid)
     return np.asarray(times)
 
 

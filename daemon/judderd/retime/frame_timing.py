@@ -6,6 +6,8 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
+from judderd.cadence.changes import Flags
+
 Times = NDArray[np.float64]
 Ticks = NDArray[np.int64]
 
@@ -35,19 +37,21 @@ def own_ticks(times: Times) -> tuple[Ticks, float] | None:
     return ticks - ticks[0], phase + int(ticks[0])
 
 
-def fill(due: Times, costs: Times, count: int) -> Ticks | None:
+def fill(due: Times, costs: Times, count: int, spare: Flags | None = None) -> Ticks | None:
     """A slot for each picture within one of its time, or −1 for one that had to be left out.
 
     `costs` are those of leaving each out, and infinite where that would lose something. None if
-    such pictures do not fit. A negative one marks a likely repeat, which may go for the sake of
-    timing. The slots should end at `count`. This is Viterbi's algorithm.
+    such pictures do not fit. Only the `spare` ones, which are likely repeats, may go for the sake
+    of timing. The slots should end at `count`. This is Viterbi's algorithm.
     """
+    if spare is None:  # earlier releases marked them by the sign
+        spare, costs = costs < 0, np.abs(costs)
+    costs = np.where(spare, costs, _DROP * (1 + costs))
     # For each state, which is the last slot taken: the least cost, and its place in `trail`.
     states = {-1: (0.0, -1)}
     trail = array("i")  # a picture's number, its slot and the place of the picture before
     for number in range(len(due)):
         time, cost = float(due[number]), float(costs[number])
-        cost = _DROP * (1 + cost) if cost >= 0 else -cost
         reached = {last: (total + cost, at) for last, (total, at) in states.items() if number}
         for slot in range(math.ceil(time - 1), math.floor(time + 1) + 1) if number else (0,):
             total, at = min(

@@ -23,8 +23,7 @@ class Raster:
 
     def __init__(self, stream: VideoStream, layout: str) -> None:
         self.layout = layout
-        # Encoders refuse odd sizes.
-        self.width, self.height = (side + side % 2 for side in (stream.width, stream.height))
+        self.width, self.height = stream.even_sides
         across, down = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}[layout[3:6]]
         colour = (self.height // down, self.width // across)
         self._shapes = (self.height, self.width), colour, colour

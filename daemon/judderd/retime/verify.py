@@ -135,8 +135,7 @@ def _altered(expected: Expected, written: VideoStream) -> Iterator[str]:
 
 
 def _looks(stream: VideoStream, interlaced: bool | None) -> Entry:
-    sides = [side + side % 2 for side in (stream.width, stream.height)]
-    width, height = sides[:: -1 if encoding.orientation(stream).transposed else 1]
+    width, height = stream.even_sides[:: -1 if encoding.orientation(stream).transposed else 1]
     if interlaced is None:
         interlaced = bool(stream.first_frame.get("interlaced_frame"))
     return {

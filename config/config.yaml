@@ -37,8 +37,12 @@ version: 1
 # With VRR on. fixed: switch to a fixed refresh rate. adaptive: do not switch, and rely on VRR.
 #vrr: fixed
 
-# How long the mode stays after a playback, so that a playlist does not blank twice.
+# How long the mode stays after a playback, so that a playlist does not blank twice. Up to 1d.
+# Above 10min, it also stays when the player quits.
 #linger: 2s
+
+# With no, a video keeps the mode that it starts with, whatever happens until its end.
+#mid_film: yes
 
 # How long the display is black after a switch. Players wait this long.
 #settle: 2s
@@ -49,7 +53,17 @@ version: 1
 # Follow players that have no plugin, such as VLC. auto: in full screen. yes: in a window too.
 #mpris: auto
 
-# Any key but mpris can differ for one display. Name it by its output, or by the name or
+# Never switch for a player, by the name that `judderctl status` shows. For example: {vlc: no}
+# With yes, a program that has neither a plugin nor MPRIS is followed in full screen.
+#players: {}
+
+# Show an item in the tray while a film plays or judderd is off.
+#tray: yes
+
+# On GNOME and Plasma, show a line after a switch for a player that shows none itself.
+#osd: yes
+
+# The keys before mpris can differ for one display. Name it by its output, or by the name or
 # identity that `judderctl status --json` shows. For example:
 #displays:
 #  HDMI-1:

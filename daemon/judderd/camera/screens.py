@@ -21,6 +21,8 @@ class Screen:
     mode: Mode
     vrr_enabled: bool
     crtc: Path  # in debugfs
+    _node: str = ""
+    _crtc_id: int = 0
 
 
 def require_debugfs() -> None:
@@ -44,7 +46,7 @@ def lit_screens() -> list[Screen]:
                     if (crtc_id := connector.crtc_id) and (mode := card.crtc_mode(crtc_id)):
                         vrr = bool(card.switch_property(crtc_id, "VRR_ENABLED"))
                         crtc = folder / f"crtc-{card.crtc_ids().index(crtc_id)}"
-                        screens.append(Screen(connector.name, mode, vrr, crtc))
+                        screens.append(Screen(connector.name, mode, vrr, crtc, node, crtc_id))
         except OSError as error:
             raise NoDisplay(f"cannot use {node}: {error.strerror}") from None
     return screens

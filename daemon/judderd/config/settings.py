@@ -10,6 +10,7 @@ from yaml import Node
 
 from judderd.config import strobe_config
 from judderd.config import yaml_reader as read
+from judderd.config._players import read_players
 from judderd.display.backend import Output, port_name
 from judderd.errors import InvalidConfig, InvalidInput
 from judderd.selection.choice import Rules
@@ -21,6 +22,7 @@ from judderd.system.files import read_text
 MAX_BYTES = 64 * 1024
 SYSTEM_FILE = Path("/etc/judderd/config.yaml")
 _MAX_SPEED_CHANGE_PERCENT = 10
+_NOT_FOR_ONE_DISPLAY: tuple[str, ...] = ("mpris", "tray", "osd", "players")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Settings:
     min_duration: int = 15 * 10**9
     audio_delay: tuple[tuple[Fraction, int], ...] = ()  # refresh rate, ms
     browser: str = "auto"
+    players: Mapping[str, bool] = field(default_factory=dict, hash=False)  # as in `Config`
+    never_players: frozenset[str] = frozenset()
+    mid_film: bool = True
 
     def audio_delay_ms(self, refresh: Fraction) -> int:
         """How much later the sound must come at this refresh rate."""
@@ -46,10 +51,14 @@ class Config:
     general: Mapping[str, Any] = field(default_factory=dict)
     displays: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     mpris: bool | Literal["auto"] = "auto"
+    tray: bool = True
+    osd: bool = True
+    players: Mapping[str, bool] = field(default_factory=dict)  # by `player_key`
+    never_players: frozenset[str] = frozenset()  # the keys of those turned off in a menu
 
     def settings(self, output: Output | None = None) -> Settings:
         """The settings for one display. The override that names it most exactly wins."""
-        values = dict(self.general)
+        values = {**self.general, "players": self.players, "never_players": self.never_players}
         if output:
             model = output.edid.model if output.edid else ""
             for name in (output.name, output.title, model, output.identity):
@@ -78,8 +87,9 @@ def parse_config(text: str, base: Config | None = None) -> Config:
     displays = dict(base.displays)
     for name, overrides in values.pop("displays", {}).items():
         displays[name] = {**displays.get(name, {}), **overrides}
-    mpris = values.pop("mpris", base.mpris)
-    return replace(base, general={**base.general, **values}, displays=displays, mpris=mpris)
+    whole = {key: values.pop(key) for key in _NOT_FOR_ONE_DISPLAY if key in values}
+    whole["players"] = {**base.players, **whole.get("players", {})}
+    return replace(base, general={**base.general, **values}, displays=displays, **whole)
 
 
 def _speed_change(node: Node) -> Fraction:
@@ -89,6 +99,13 @@ def _speed_change(node: Node) -> Fraction:
     if not unit and 0 < percent * 100 <= _MAX_SPEED_CHANGE_PERCENT:
         raise InvalidInput(f"did you mean '{float(percent * 100):g}%' or '{float(percent):g}%'?")
     return percent / 100
+
+
+def _linger(node: Node) -> int:
+    time_ns: int = read.duration_ns(24 * 3600)(node)
+    if time_ns > 600 * 10**9 and not read.quantity(node)[1]:  # 2000 most likely means ms
+        raise InvalidInput("above 600, give the unit: write a time like 2000ms, 30min or 8h")
+    return time_ns
 
 
 def _mpris(node: Node) -> bool | str:
@@ -118,11 +135,12 @@ _SETTINGS: dict[str, read.Reader] = {
     "interlaced": read.one_of("keep", "prefer", "avoid"),
     "rates": read.by_rate(read.rate, "{25: 25, 23.976: 60}"),
     "vrr": read.one_of("fixed", "adaptive"),
-    "linger": read.duration_ns(600),
+    "linger": _linger,
     "settle": read.duration_ns(20),
     "switch_interval": read.duration_ns(20),
     "min_duration": read.duration_ns(3600),
     "audio_delay": read.by_rate(read.offset_ms(5000), "{23.976: 140ms}"),
+    "mid_film": read.switch,
     "browser": read.one_of("auto", "always", "never"),
     "strobe": strobe_config.for_one_display,
 }
@@ -130,6 +148,9 @@ _TOP_LEVEL: dict[str, read.Reader] = {
     **_SETTINGS,
     "version": read.one_of("1"),
     "mpris": _mpris,
+    "tray": read.switch,
+    "osd": read.switch,
+    "players": read_players,
     "strobe": strobe_config.for_all_displays,
     "displays": _displays,
 }

@@ -24,6 +24,8 @@ _SECONDS_IN = {
     **dict.fromkeys(("ms", "msec", "milliseconds"), Fraction(1, 1000)),
     **dict.fromkeys(("us", "µs"), Fraction(1, 10**6)),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), Fraction(60)),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), Fraction(3600)),
+    **dict.fromkeys(("d", "day", "days"), Fraction(24 * 3600)),
 }
 
 

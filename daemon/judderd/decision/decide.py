@@ -13,6 +13,7 @@ from judderd.display.panel import marked_modes
 from judderd.errors import JudderError, StorageFailed
 from judderd.selection.choice import UNNOTICED_SPEED_CHANGE, Candidate, Choice, Offer, Rules, choose
 from judderd.selection.modes import Mode
+from judderd.selection.rates import format_rate
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,15 @@ def decide(
     offer = Offer(modes, current, output.find(home) or home, vrr_range, has_neighbour, can_tune)
     # A DVD's film is flagged as interlaced too, and has no field rate.
     in_fields = request.interlaced and fps > 31
-    return choose(fps, offer, rules, request.height, request.width, in_fields)
+    video = request.height, request.width, in_fields
+    choice = choose(fps, offer, rules, *video)
+    played = request.evidence and request.fps and request.evidence.played_fps
+    if played and played != request.fps and choice.winner.mode.key != current.key:
+        before = choose(fps * played / request.fps, offer, rules, *video)
+        if before.winner.mode.key == current.key:
+            rates = f"{format_rate(request.fps)} fps is so near to {format_rate(played)}"
+            return Choice(Candidate.of(fps, current, rules), f"{rates} that the mode stays.")
+    return choice
 
 
 def _can_tune(backend: Backend, output: Output, fps: Fraction) -> bool:

@@ -10,16 +10,18 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
 from judderd.decision.request import Request
+from judderd.rate._worth import Basis, needed_ns
 from judderd.rate.passages import length_ns
 
 LOADING_NS = 30 * 10**9
 WINDOW_PAUSE_NS = 20 * 10**9
+_UNSEEN_NS = 10 * 10**9  # a switch would also cut the sound over HDMI
 _FIRST_FRAMES_NS = 2 * 10**9  # they tell a rate, if there is one
 
 
 @dataclass(frozen=True)
 class Hold:
-    """A playback's claim on a display: it either chooses the mode or keeps the current one."""
+    """A playback's right to a display: it either chooses the mode or keeps the current one."""
 
     kind: str = "leaving"
     until_ns: int | None = 0  # None: for as long as nothing changes
@@ -61,6 +63,10 @@ def next_hold(
 ) -> Hold:
     """`barred`: it may not switch whatever its video. `short`: its video is not worth a switch."""
     kind, limit_ns = ("leaving", None) if barred else _kind(request, short=short)
+    if request.plays_unseen and not barred and before.lasts(now_ns):
+        kind, limit_ns = _kind_unseen(request)
+    if request._finding and not (request._finding.keeps_mode or barred):
+        kind, linger_ns = "leaving", 0  # the mode may hide the video's frames
     if kind == "leaving":
         return Hold(kind, min(now_ns + linger_ns, _end(before, now_ns + linger_ns)))
     if kind == before.kind:
@@ -69,7 +75,7 @@ def next_hold(
     if kind == "choosing":
         return Hold(kind, until_ns, now_ns)
     # Between two episodes a player keeps its place before the others. In a pause it does not.
-    keeps_place = request.state != "paused" and before.lasts(now_ns)
+    keeps_place = request.state not in ("paused", "hidden") and before.lasts(now_ns)
     return Hold(kind, until_ns, before.began_ns if keeps_place else None)
 
 
@@ -82,6 +88,8 @@ def _kind(request: Request, *, short: bool) -> tuple[str, int | None]:
         return "loading", LOADING_NS
     if request.state == "paused":
         return ("paused in full screen", None) if fills else ("paused", WINDOW_PAUSE_NS)
+    if request._finding and request._finding.doubt:
+        return "awaiting pictures", needed_ns(Basis.WHOLE_FILE)
     if short:  # one that loops in a window must not keep the desktop in a film's mode
         limit_ns = request.duration_ms * 10**6 + WINDOW_PAUSE_NS
         return ("short in full screen", None) if fills else ("short", limit_ns)
@@ -90,6 +98,12 @@ def _kind(request: Request, *, short: bool) -> tuple[str, int | None]:
         unread = follower.rate.source == "header" and length_ns(follower.recent) < _FIRST_FRAMES_NS
         return ("awaiting frames", LOADING_NS) if unread else ("leaving", None)
     return "choosing", None
+
+
+def _kind_unseen(request: Request) -> tuple[str, int | None]:
+    if not request.locked:
+        return "unseen", _UNSEEN_NS
+    return ("loading", LOADING_NS) if request.told_state == "loading" else ("locked", None)
 
 
 def _end(hold: Hold, otherwise_ns: int) -> int:

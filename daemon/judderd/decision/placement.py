@@ -1,11 +1,11 @@
 """Which output the viewer watches."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 
 from judderd.decision.request import Request
 from judderd.display.backend import Output, pick_output, port_name
 from judderd.display.panel import is_built_in
+from judderd.display.servers import on_x11
 
 PLACE_OPTIONS = {"output", "outputs_under", "window", "window_pid", "window_class"}
 _BROADCAST_HZ = {24, 25, 30, 50}
@@ -69,7 +69,7 @@ def _under_window(request: Request, outputs: Sequence[Output], before: str) -> O
 
 
 def _window_of(pid: int, name: str) -> tuple[int, ...]:
-    if not (pid or name) or os.environ.get("WAYLAND_DISPLAY"):  # asking would start Xwayland
+    if not (pid or name) or not on_x11():  # asking could start Xwayland
         return ()
     from judderd.display.xrandr.windows import largest_window
 

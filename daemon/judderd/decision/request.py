@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from judderd.decision.evidence import Claim, Evidence, usable_rate
+from judderd.decision._stated import StatedRate
+from judderd.decision.evidence import Evidence, usable_rate
 from judderd.errors import InvalidOption, LimitExceeded
+from judderd.rate._screen import Finding
 from judderd.rate.following import Follower
 from judderd.rate.sample import Sample
 from judderd.selection.rates import MAX_RATE, rate_from_float
@@ -31,7 +33,10 @@ _OPTIONS: dict[str, Any] = {
     "window_class": str,
     "state": str,
     "window_hidden": bool,
+    "out_of_sight": bool,
+    "await_sound": bool,
     "fullscreen": bool,
+    "early_notice": bool,
     "embedded": bool,
     "fills_display": bool,
     "visible": bool,
@@ -41,8 +46,10 @@ _OPTIONS: dict[str, Any] = {
     "interlaced": bool,
     "duration_ms": int,
     "can_resample": bool,
+    "can_pause": bool,
     "browser": bool,
     "x11": bool,
+    "own_osd": bool,
     "tune": bool,
     "clock_error_ppm": float,
     "pid": int,
@@ -53,6 +60,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _EVIDENCE: dict[str, Any] = {
     "header_fps": float,
+    "header_rounded": bool,
     "stamps_ns": [int],
     "counted_fps": float,
     "speed": float,
@@ -101,6 +109,19 @@ class Request:
     embedded: bool = field(default=False, compare=False)
     fills_display: bool = field(default=False, compare=False)
     x11: bool = False
+    early_notice: bool = field(default=False, compare=False)
+    own_osd: bool = field(default=False, compare=False)
+    out_of_sight: bool = field(default=False, compare=False)
+    can_pause: bool = field(default=True, compare=False)
+    locked: bool = field(default=False, compare=False)  # the screen
+    await_sound: bool = field(default=False, compare=False)
+    _finding: Finding | None = field(default=None, compare=False)  # of a look at its window
+
+    @property
+    def plays_unseen(self) -> bool:
+        """Whether it is hidden only by being out of sight, and its sound goes on."""
+        goes_on = self.told_state in ("playing", "loading") and not self.window_hidden
+        return self.out_of_sight and goes_on
 
     @property
     def pictures_per_second(self) -> Fraction:
@@ -134,25 +155,27 @@ def read_request(
         raise InvalidOption(
             f"the option 'state' must be one of {', '.join(STATES)}: {quoted(state)}"
         )
-    hidden = known.get("window_hidden", request.window_hidden)
+    hidden = any(known.get(it, getattr(request, it)) for it in ("window_hidden", "out_of_sight"))
     known |= {"told_state": state, "state": "hidden" if hidden else state}
     if not (request.evidence or sample or told.keys() & {"header_fps", "stamps_ns", "path"}):
         unknown = fps == 0 and state != "playing"
         return replace(request, fps=request.fps if unknown else rate_from_float(fps), **known)
     evidence = request.evidence
     speed = told.get("speed", evidence.newest.speed if evidence else 1.0)
+    if told.get("header_rounded") and told.get("header_fps") == 24:
+        told["header_fps"] = 24000 / 1001  # by far the commoner of the two
     if "header_fps" in told or not evidence:
-        claim = Claim(usable_rate(told.get("header_fps", fps / speed)), speed)
+        stated = StatedRate(usable_rate(told.get("header_fps", fps / speed)), speed)
     else:
-        claim = Claim(evidence.newest.header, speed)
+        stated = StatedRate(evidence.newest.header, speed)
     if sample or not evidence or told.get("restart"):
-        header, stamps = (sample.header, sample.stamps_ns) if sample else (None, ())
-        evidence = Evidence(Follower.start(header or claim.header, stamps), claim, claim)
+        first = Follower.of_file(sample, stated.header) if sample else Follower.start(stated.header)
+        evidence = Evidence(first, stated, stated)
         request = replace(request, interlaced=False, duration_ms=0)
     if sample:
         read = {"width": sample.width, "height": sample.height, "duration_ms": sample.duration_ms}
         known = read | known | ({"interlaced": True} if sample.interlaced else {})
-    return replace(request, **known).shown_by(evidence.told(claim, told))
+    return replace(request, **known).shown_by(evidence.told(stated, told, plays=state == "playing"))
 
 
 def _known(options: Mapping[str, object], kinds: Mapping[str, Any]) -> dict[str, Any]:

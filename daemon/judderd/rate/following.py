@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import takewhile
 
-from judderd.rate.passages import SAME_FAMILY, Passage, cut, length_ns
+from judderd.rate._worth import Basis, harm, needed_ns
+from judderd.rate.passages import Passage, cut, length_ns
 from judderd.rate.reading import FrameRate, checked, judge
+from judderd.rate.sample import Sample
 
-# How long another rate must last to overrule a header, and to overrule stamps: an advert has 30 s.
-_LASTING_NS = {"header": 12 * 10**9, "stamps": 35 * 10**9}
 _MEMORY_NS = 45 * 10**9
 _MAX_PASSAGES = 64
 
@@ -19,38 +19,87 @@ class Follower:
     header: Fraction | None
     rate: FrameRate
     recent: tuple[Passage, ...] = ()  # the newest first
+    _whole_file: bool = False  # `rate` is from stamps from all over it
+    _disputed_ns: int = 0  # since the frames last came at `rate`; it may go back beyond `recent`
 
     @classmethod
     def start(cls, header: Fraction | None, sample_ns: Sequence[int] = ()) -> "Follower":
-        """`sample_ns` are stamps from all over the file, if it could be read."""
+        """`sample_ns` are stamps from the file, if it could be read."""
         return cls(header, judge(header, cut(checked(sample_ns))))
+
+    @classmethod
+    def of_file(cls, sample: Sample, header: Fraction | None) -> "Follower":
+        """`header` is the player's, for a file that states none."""
+        header, stamps = sample.header or header, sample.stamps_ns
+        if sample.still:
+            rate = FrameRate(header, "stamps", False, "the file holds only still pictures")
+            return cls(header, rate, _whole_file=True)
+        follower = cls.start(header, stamps)
+        spread = stamps and 0 < sample.duration_ms * 10**6 < 2 * (max(stamps) - min(stamps))
+        sure = follower.rate.source == "stamps" and follower.rate.confident
+        return replace(follower, _whole_file=bool(spread and sure))
 
     @property
     def has_given_up(self) -> bool:
         """Whether its whole history of stamps is full and still shows no steady rate."""
         return not self.rate.confident and length_ns(self.recent) >= _MEMORY_NS
 
-    def seen(self, stamps_ns: Sequence[int], counted_fps: float | None = None) -> "Follower":
-        """Take the stamps of the frames that were shown since the last time."""
-        recent = [*reversed(cut(checked(stamps_ns), counted_fps)), *self.recent][:_MAX_PASSAGES]
+    def seen(
+        self, stamps_ns: Sequence[int], counted_fps: float | None = None, *, in_use: bool = True
+    ) -> "Follower":
+        """Take the stamps of the frames that were shown since the last time.
+
+        Until the rate is `in_use`, to change it costs no second switch.
+        """
+        new = cut(checked(stamps_ns), counted_fps)[::-1]
+        recent = [*new, *self.recent][:_MAX_PASSAGES]
         while length_ns(recent[:-1]) > _MEMORY_NS:
             recent.pop()
-        return replace(self, rate=self._reconsider(recent), recent=tuple(recent))
+        disputing = self._disputing(new)
+        disputed_ns = length_ns(disputing) + self._disputed_ns * (len(disputing) == len(new))
+        follower = replace(self, recent=tuple(recent), _disputed_ns=disputed_ns)
+        rate = follower._changed(in_use)
+        if rate and rate.confident:
+            return Follower(self.header, rate, follower.recent)
+        return replace(follower, rate=rate or follower._sharpened())
 
-    def _reconsider(self, recent: Sequence[Passage]) -> FrameRate:
-        old, fresh = self.rate, judge(self.header, recent)
+    @property
+    def _basis(self) -> Basis:
+        if self._whole_file:
+            return Basis.WHOLE_FILE
+        return Basis.STAMPS if self.rate.source == "stamps" else Basis.CLAIM
+
+    def _disputing(self, passages: Sequence[Passage]) -> list[Passage]:
+        """The newest, back to the last at the present rate."""
+        fps = float(self.rate.fps or 0) * self.rate.confident
+        return list(takewhile(lambda it: not (fps and it.runs_at(fps)), passages))
+
+    def _changed(self, in_use: bool) -> FrameRate | None:
+        """Another rate, if it is worth following."""
+        old, disputing = self.rate, self._disputing(self.recent)
+        if not disputing:
+            return None
+        new = judge(self.header, disputing)
         if not (old.confident and old.fps):
-            # A whole file with no steady rate is not outweighed by two even seconds of it.
-            early = old.source == "stamps" and length_ns(recent) < _LASTING_NS["header"]
-            return fresh if recent and not early else old
-        fps = float(old.fps)
-        if fresh.source == "stamps" and fresh.fps and abs(fresh.fps / fps - 1) < SAME_FAMILY:
-            # Only stamps that rule the old rate out and are sharper may correct its last digits.
-            sharper = old.source == "header" or 2 * fresh.tolerance < old.tolerance
-            fits = abs(fresh.fps / fps - 1) <= fresh.tolerance and old.source == "stamps"
-            old = fresh if fresh.confident and sharper and not fits else old
-        others = list(takewhile(lambda passage: not passage.runs_at(fps), recent))
-        if length_ns(others) < _LASTING_NS[old.source]:
+            # No mode rests on it, but a few even seconds do not outweigh a file's stamps.
+            basis = Basis.WHOLE_FILE if self._whole_file else Basis.CLAIM
+            early = old.source == "stamps" and self._disputed_ns < needed_ns(basis)
+            return None if early else new
+        if not (new.confident and new.fps):
+            return None
+        if not in_use and self._basis is Basis.CLAIM:
+            return new
+        # Time in which the new rate did not show plainly counts for nothing.
+        plain = [it for it in disputing if it.runs_at(float(new.fps))]
+        lasted_ns = self._disputed_ns * length_ns(plain) / length_ns(disputing)
+        return new if lasted_ns >= needed_ns(self._basis, harm(old.fps, new.fps)) else None
+
+    def _sharpened(self) -> FrameRate:
+        """Only stamps that rule the old rate out and are sharper may correct its last digits."""
+        old, new = self.rate, judge(self.header, self.recent)
+        if not (old.confident and old.fps and new.confident and new.fps):
             return old
-        changed = judge(self.header, others)
-        return changed if changed.confident else old
+        sharper = old.source == "header" or (
+            2 * new.tolerance < old.tolerance and abs(new.fps / old.fps - 1) > new.tolerance
+        )
+        return new if sharper and new.source == "stamps" and not harm(old.fps, new.fps) else old

@@ -12,3 +12,4 @@ class Sample:
     height: int
     interlaced: bool
     duration_ms: int  # 0 if the file does not say
+    still: bool = False  # a picture or a few over sound, or a slide show

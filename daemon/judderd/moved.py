@@ -68,6 +68,7 @@ MOVED = {
     "service.kodi_notice": "service.kodi.x11_notice",
     "service.lookout": "service.switching.mode_changes",
     "service.mpris": "service.mpris.watcher",
+    "service.mpris.holds": "service.mpris._pauses",
     "service.mpris_files": "service.mpris.files",
     "service.mpris_playback": "service.mpris.playback",
     "service.off_switch": "service.playbacks.off_switch",

@@ -1,5 +1,6 @@
 """Calling over D-Bus: the daemon, and the other services that judderd talks to."""
 
+import json
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +14,7 @@ ERROR_PREFIX = f"{NAME}.Error."
 
 _TIME_LIMIT_MS = 25_000
 _ARRAYS = {"stamps_ns": "ax", "window": "ai", "outputs_under": "as"}
+_JSON = json.JSONEncoder(ensure_ascii=False)
 _NOT_THERE = ("ServiceUnknown", "NameHasNoOwner")
 
 
@@ -64,12 +66,11 @@ def pack(values: Mapping[str, object]) -> dict[str, Any]:
 
 
 def dictionary(values: Mapping[str, object]) -> Any:
-    """The a{sv} itself. PyGObject's constructor would add 2 ms to the answer of a switch."""
-    entries = [
-        GLib.Variant.new_dict_entry(GLib.Variant.new_string(key), GLib.Variant.new_variant(value))
-        for key, value in pack(values).items()
-    ]
-    return GLib.Variant.new_array(GLib.VariantType("{sv}"), entries)
+    """The a{sv} itself, parsed from text.
+
+    That takes one call into GLib. After each call, a thread may wait 5 ms for Python's lock.
+    """
+    return GLib.Variant.parse(None, _text("", dict(values)), None, None)
 
 
 def unpack(value: Any) -> Any:
@@ -85,27 +86,56 @@ def unpack(value: Any) -> Any:
     return value.unpack()
 
 
-def _variant(key: str, value: object) -> Any:
+def _kind(key: str, value: object) -> str:
     match value:
         case bool():
-            return GLib.Variant.new_boolean(value)
+            return "b"
         case int() if key == "audio_delay_ms":
-            return GLib.Variant.new_int32(value)
-        case int() if key.endswith("_ns") or key == "count" or not 0 <= value < 2**32:
-            return GLib.Variant.new_int64(value)
+            return "i"
         case int():
-            return GLib.Variant.new_uint32(value)
+            return "x" if key.endswith("_ns") or key == "count" or not 0 <= value < 2**32 else "u"
         case float():
-            return GLib.Variant.new_double(value)
+            return "d"
         case dict():
-            return dictionary(value)
+            return "a{sv}"
         case list() | tuple() if key in _ARRAYS:
-            return GLib.Variant(_ARRAYS[key], value)
+            return _ARRAYS[key]
         case [int(), *_]:
-            return GLib.Variant("au", value)
-        case list():
-            return GLib.Variant("aa{sv}", [pack(item) for item in value])
-    return GLib.Variant.new_string(str(value).encode(errors="replace").decode())
+            return "au"
+    return "aa{sv}" if isinstance(value, list) else "s"
+
+
+def _variant(key: str, value: Any) -> Any:
+    if (kind := _kind(key, value)) in ("s", "a{sv}", "aa{sv}"):
+        return GLib.Variant.parse(None, _text(key, value), None, None)
+    return GLib.Variant(kind, value)
+
+
+def _text(key: str, value: Any) -> str:
+    """In GVariant's text format, which writes strings and arrays as JSON does."""
+    match kind := _kind(key, value):
+        case "s":
+            return _quoted(str(value))
+        case "d":  # GLib refuses a number too near to 0
+            body = repr(0.0 if abs(value) < 1e-300 else float(value))
+        case "b" | "i" | "u" | "x":
+            body = str(value).lower()
+        case "a{sv}":
+            items = [
+                f"{_quoted(name)}: <{_text(name, it)}>"
+                for name, it in value.items()
+                if it is not None
+            ]
+            body = f"{{{', '.join(items)}}}"
+        case "aa{sv}":
+            body = f"[{', '.join(_text('', it) for it in value)}]"
+        case _:
+            body = _JSON.encode(value)
+    return f"@{kind} {body}"
+
+
+def _quoted(text: str) -> str:
+    return _JSON.encode(text.replace("\0", "?").encode(errors="replace").decode())
 
 
 def _daemon_error(error: Any) -> errors.JudderError:

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 
 _M_ARENA_MAX = -8
 _libc = ctypes.CDLL(None)
@@ -14,5 +15,6 @@ def share_between_threads() -> None:
 
 
 def trim() -> None:
+    gc.collect()  # each X connection leaves cycles, which Python would let pile up
     with contextlib.suppress(AttributeError):
         _libc.malloc_trim(0)

@@ -4,12 +4,12 @@ GLib.idle_add would do, but PyGObject 3.42 leaks a closure for each callback tha
 """
 
 import os
-import sys
 from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from judderd.system._faults import contained
 from judderd.system.glib import GLib
 
 _jobs: deque[Callable[[], object]] = deque()
@@ -23,10 +23,8 @@ def call_soon(function: Callable[..., object], *arguments: Any) -> None:
 
 def _run_jobs(*_: object) -> bool:
     for _job in range(os.eventfd_read(_bell)):
-        try:
+        with contained("finish a task"):
             _jobs.popleft()()
-        except Exception:  # a bug, which must not end this watch and with it all later jobs
-            sys.excepthook(*sys.exc_info())
     return True
 
 

@@ -37,6 +37,6 @@ def local_path(url: object) -> Path | None:
 
 
 def shipped(name: str) -> Path:
-    """A file under players/, systemd/ or config/: inside a wheel, or at the top of a checkout."""
+    """A file that `setup` installs: inside a wheel, or at the top of a checkout."""
     package = Path(__file__).resolve().parents[1]
     return (package / "data" if (package / "data").is_dir() else package.parents[1]) / name

@@ -7,6 +7,7 @@ import os
 from judderd.display.servers import on_x11
 from judderd.errors import NoDisplay
 from judderd.system.processes import all_pids, command_of
+from judderd.windows._gnome_shell import extension_runs
 from judderd.windows.window import WindowSource
 
 # By the display backend's name. Each is imported only where it is used.
@@ -14,6 +15,7 @@ _COMPOSITORS = {
     "wlroots": "sway.SwayWindows",
     "hyprland": "hyprland.HyprlandWindows",
     "niri": "niri.NiriWindows",
+    "mutter": "_gnome_shell.ShellWindows",
     "kscreen": "kwin.KWinWindows",
 }
 
@@ -31,6 +33,8 @@ def open_source(backend: str) -> WindowSource:
 
 
 def tells_of_all_windows(backend: str) -> bool:
+    if backend == "mutter":
+        return on_x11() or extension_runs()
     if backend == "wlroots":
         return bool(os.environ.get("SWAYSOCK"))
     return backend in _COMPOSITORS or on_x11()

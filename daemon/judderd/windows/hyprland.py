@@ -1,14 +1,12 @@
 """Windows on Hyprland, through its two sockets."""
 
 import json
-import os
-import socket
-from pathlib import Path
 from typing import Any
 
-from judderd.display.hyprland.backend import instance_variables
+from judderd.display.hyprland._ipc import ask, find_folder
 from judderd.display.tool import parsing
-from judderd.windows.socket_source import SocketSource, connected
+from judderd.windows._listing import readable
+from judderd.windows.socket_source import SocketSource
 from judderd.windows.window import Program, Window
 
 _FULLSCREEN = 2  # a bit; 1 is maximised
@@ -16,29 +14,26 @@ _FULLSCREEN = 2  # a bit; 1 is maximised
 
 class HyprlandWindows(SocketSource):
     def __init__(self) -> None:
-        signature = (os.environ | instance_variables()).get("HYPRLAND_INSTANCE_SIGNATURE", "")
-        folder = Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr", signature)
-        super().__init__([folder / ".socket2.sock"])
+        self._folder = find_folder()
+        super().__init__([self._folder / ".socket2.sock"])
 
     def windows(self) -> list[Window]:
-        with parsing("Hyprland"):
-            monitors = self._ask("monitors")
-            names = {it["id"]: it["name"] for it in monitors}
-            kinds = "activeWorkspace", "specialWorkspace"
-            shown = {it[kind]["id"] for it in monitors for kind in kinds}
-            return [
-                Window(
-                    Program.of(it["pid"], it["class"]),
-                    fullscreen=bool(it["fullscreen"] & _FULLSCREEN),
-                    hidden=it["hidden"] or not (it["pinned"] or it["workspace"]["id"] in shown),
-                    output=names.get(it["monitor"], ""),
-                )
-                for it in self._ask("clients")
-                if it["mapped"]
-            ]
+        def window(it: dict[str, Any]) -> Window | None:
+            if not it["mapped"]:
+                return None
+            on_show = it["pinned"] or it["workspace"]["id"] in shown
+            # From 0.55 an inactive tab is not `hidden`. `visible` lags behind until a fade ends.
+            in_front = it.get("acceptsInput", it.get("visible", True)) and not it["hidden"]
+            program, fills = Program.of(it["pid"], it["class"]), it["fullscreen"] & _FULLSCREEN
+            output = names.get(it["monitor"], "")
+            return Window(program, bool(fills), not (on_show and in_front), output)
 
-    def _ask(self, what: str) -> Any:
-        address = Path(self._address).with_name(".socket.sock")
-        with connected(address) as hyprland, hyprland.makefile("rb") as reply:
-            hyprland.sendall(f"j/{what}".encode(), socket.MSG_NOSIGNAL)
-            return json.loads(reply.read().decode(errors="replace"))
+        with parsing("Hyprland"):
+            monitors = json.loads(ask(self._folder, "j/monitors"))
+            names = {it["id"]: it["name"] for it in monitors}
+            shown = {
+                it[kind]["id"]
+                for it in monitors
+                for kind in ("activeWorkspace", "specialWorkspace")
+            }
+            return readable(json.loads(ask(self._folder, "j/clients")), window)

@@ -1,9 +1,15 @@
 // Runs inside KWin 5 or 6, and tells judderd of its windows whenever one of them changes.
 const all = () => (workspace.windowList ? workspace.windowList() : workspace.clientList());
 
+// From Plasma 6.7 each screen may show another desktop, and `currentDesktop` is the active screen's.
+function desktopUnder(window) {
+    const own = workspace.currentDesktopForScreen && window.output && workspace.currentDesktopForScreen(window.output);
+    return own || workspace.currentDesktop;
+}
+
 function isOnShow(window) {
     const onDesktop = workspace.windowList
-        ? window.desktops.some((it) => it.id === workspace.currentDesktop.id)
+        ? window.desktops.some((it) => it.id === desktopUnder(window).id)
         : window.desktop === workspace.currentDesktop;
     const inActivity = !window.activities.length || window.activities.includes(workspace.currentActivity);
     return !window.minimized && (window.onAllDesktops || onDesktop) && inActivity;
@@ -12,6 +18,8 @@ function isOnShow(window) {
 function describe(window) {
     const area = workspace.clientArea(KWin.FullScreenArea, window);
     return {
+        desktop: "kwin",
+        id: String(window.internalId),
         pid: window.pid,
         names: [String(window.resourceClass), String(window.desktopFileName)],
         fullscreen: window.fullScreen,
@@ -23,7 +31,7 @@ function describe(window) {
 
 function tell(closed) {
     const open = Array.from(all()).filter((it) => it !== closed && (it.normalWindow || it.dialog));
-    callDBus(JUDDERD, "/org/judderd/Windows", "org.judderd.Windows", "Tell", JSON.stringify(open.map(describe)));
+    callDBus(...JUDDERD, JSON.stringify(open.map(describe)));
 }
 
 function listen(source, signals) {

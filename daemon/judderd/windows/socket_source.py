@@ -2,9 +2,9 @@
 
 import contextlib
 import socket
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-from judderd.display.backend import TIME_LIMIT_S
+from judderd.display._sockets import connected
 from judderd.errors import BackendFailed, NoDisplay
 from judderd.windows.window import WindowSource
 
@@ -37,14 +37,3 @@ class SocketSource(WindowSource):
 
     def close(self) -> None:
         self._events.close()
-
-
-@contextlib.contextmanager
-def connected(address: object) -> Iterator[socket.socket]:
-    try:
-        with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(TIME_LIMIT_S)
-            connection.connect(str(address))
-            yield connection
-    except OSError as error:
-        raise BackendFailed(f"lost the compositor: {error.strerror or error}") from None

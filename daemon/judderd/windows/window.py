@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from judderd.system.processes import flatpak_id, hosts_of
@@ -31,6 +31,7 @@ class Window:
     hidden: bool  # minimised, or on a workspace that is not shown
     output: str = ""
     area: tuple[int, ...] = ()  # x, y, width and height, where the output is not known
+    _handle: tuple[str, str] = ("", "")  # who can tell of its pictures, and its id there
 
     @property
     def fills_display(self) -> bool:
@@ -39,6 +40,9 @@ class Window:
 
 class WindowSource(ABC):
     """Its constructor raises NoDisplay where it does not apply; any call, BackendFailed."""
+
+    def _ask_about(self, programs: Callable[[], Iterable[Program]]) -> None:  # noqa: B027
+        """For a desktop that tells only of named programs. Called again when they change."""
 
     @abstractmethod
     def windows(self) -> list[Window]: ...

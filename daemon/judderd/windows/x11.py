@@ -9,6 +9,7 @@ from Xlib import X, Xutil
 from Xlib.ext import res
 
 from judderd.display.xrandr import x_connection
+from judderd.display.xrandr._properties import area_of, class_of, numbers, text
 from judderd.windows.window import Program, Window, WindowSource
 
 _WATCHED = (
@@ -30,12 +31,12 @@ class X11Windows(WindowSource):
         with x_connection.reporting_errors():
             self._watched = {self._x.get_atom(name) for name in _WATCHED}
             self._root.change_attributes(event_mask=X.PropertyChangeMask)
-            self._under_kwin = self._manager() == b"KWin"
+            self._under_kwin = self._manager() == "KWin"
 
     def windows(self) -> list[Window]:
         found = []
         with x_connection.reporting_errors():
-            listed = self._numbers(self._root, "_NET_CLIENT_LIST")
+            listed = numbers(self._root, "_NET_CLIENT_LIST")
             self._programs = {it: self._programs[it] for it in listed if it in self._programs}
             for number in listed:
                 with contextlib.suppress(Xlib.error.XError):  # it has closed meanwhile
@@ -56,44 +57,38 @@ class X11Windows(WindowSource):
     def _describe(self, window: Any) -> Window:
         if window.id not in self._programs:
             window.change_attributes(event_mask=X.PropertyChangeMask | X.StructureNotifyMask)
-            self._programs[window.id] = Program.of(self._pid(window), *window.get_wm_class() or ())
-        marks = self._numbers(window, "_NET_WM_STATE")
-        marks += self._numbers(window, "_NET_WM_WINDOW_TYPE")
+            self._programs[window.id] = Program.of(self._pid(window), *class_of(window))
+        marks = numbers(window, "_NET_WM_STATE")
+        marks += numbers(window, "_NET_WM_WINDOW_TYPE")
 
         def has(*names: str) -> bool:
             return any(self._x.get_atom(name) in marks for name in names)
 
         # Not its desktop's number: a tiling window manager shows one desktop on each monitor.
-        put_away = self._numbers(window, "WM_STATE")[:1] not in ([], [Xutil.NormalState])
+        put_away = numbers(window, "WM_STATE")[:1] not in ([], [Xutil.NormalState])
         if self._under_kwin:  # which leaves the windows of other desktops as they are
-            shown = _ALL_DESKTOPS, *self._numbers(self._root, "_NET_CURRENT_DESKTOP")
-            put_away |= any(it not in shown for it in self._numbers(window, "_NET_WM_DESKTOP"))
-        size, at = window.get_geometry(), self._root.translate_coords(window, 0, 0)
+            shown = _ALL_DESKTOPS, *numbers(self._root, "_NET_CURRENT_DESKTOP")
+            put_away |= any(it not in shown for it in numbers(window, "_NET_WM_DESKTOP"))
         return Window(
             self._programs[window.id],
             fullscreen=has("_NET_WM_STATE_FULLSCREEN") and not has(*_BACKDROPS),
             hidden=put_away or has("_NET_WM_STATE_HIDDEN"),
-            area=(at.x, at.y, size.width, size.height),
+            area=area_of(window),
+            _handle=("x11", str(window.id)),
         )
 
-    def _manager(self) -> bytes:
+    def _manager(self) -> str:
         with contextlib.suppress(Xlib.error.XError):  # it has died
-            for number in self._numbers(self._root, "_NET_SUPPORTING_WM_CHECK"):
-                window = self._x.create_resource_object("window", number)
-                name = window.get_full_property(self._x.get_atom("_NET_WM_NAME"), X.AnyPropertyType)
-                return bytes(name.value) if name and name.format == 8 else b""
-        return b""
+            for number in numbers(self._root, "_NET_SUPPORTING_WM_CHECK"):
+                return text(self._x.create_resource_object("window", number), "_NET_WM_NAME")
+        return ""
 
     def _pid(self, window: Any) -> int:
         """Asks the X server, since the pid that a window states may be from inside a sandbox."""
         if not self._x.has_extension(res.extname):
-            return next(iter(self._numbers(window, "_NET_WM_PID")), 0)
+            return next(iter(numbers(window, "_NET_WM_PID")), 0)
         found = self._x.res_query_client_ids([(window.id, res.LocalClientPIDMask)]).ids
         return next((int(pid) for client in found for pid in client.value), 0)
-
-    def _numbers(self, window: Any, name: str) -> list[int]:
-        found = window.get_full_property(self._x.get_atom(name), X.AnyPropertyType)
-        return list(found.value) if found and found.format == 32 else []
 
 
 class XwaylandWindows(X11Windows):

@@ -7,12 +7,13 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
+from judderd.display.wayland import compositor_listens
 from judderd.errors import JudderError
+from judderd.system._x_client import is_x_client
 from judderd.system.bus_call import call_daemon, pack
 
 from .messages import Report
-from .unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
-from .x_client import is_x_client
+from .unrest import CALM_S, NEW_FILM, NEW_RATE, _FlashGuard
 
 _LONGEST_ADVERT_MS = 180_000
 _SAME_LENGTH_MS = 2000
@@ -28,17 +29,19 @@ Plan = Mapping[str, Any]
 
 
 class Film:
-    def __init__(self, player: str, unrest: Unrest) -> None:
+    def __init__(self, player: str, flash_guard: _FlashGuard) -> None:
         self.id = 0
         self.failed = False  # asking again could blank the screen again
         self.is_away = False  # it has let the mode go, so its return is like a new film
-        self._player, self._unrest = player, unrest
+        self.awaits_sound = False
+        self._player, self._flash_guard = player, flash_guard
         self._programme: Report | None = None
         self._fps = 0.0
         self._mode_id = ""
         self._facts: Mapping[str, object] = {}
         self._sampled: tuple[int, int] | None = None
         self._due_s = 0.0
+        self._on_wayland = compositor_listens()
 
     def report(self, report: Report) -> Plan:
         """The plan is empty if the daemon was not asked."""
@@ -51,8 +54,8 @@ class Film:
             self._programme = report
         expected = NEW_FILM if not self._fps else NEW_RATE if restart else 0
         # A Wayland window does not know where it is, only which screen it is on.
-        window = report.screen if os.environ.get("WAYLAND_DISPLAY") else report.window
-        if self._unrest.is_too_much(time.monotonic(), expected):
+        window = report.screen if self._on_wayland else report.window
+        if self._flash_guard.is_too_much(time.monotonic(), expected):
             stand_back = _RESTLESS
         else:
             stand_back = _UNPLACED * (not any(window) and _has_several_displays())
@@ -61,6 +64,7 @@ class Film:
             "browser": True,
             "x11": is_x_client(os.getppid()),
             "can_resample": False,
+            "await_sound": True,
             "state": report.state,
             "fullscreen": report.fullscreen,
             "visible": report.fullscreen,
@@ -90,11 +94,11 @@ class Film:
 
     def heard(self, plan: Plan) -> None:
         """Counts the plan's rate if it is a new one, and not just the old one better measured."""
-        is_known = plan.get("rate_note") != "a guess" and not self.is_away
+        is_known = plan.get("rate_is_sure", True) and not self.is_away
         if is_known and plan["fps"] != self._fps:
             sharper = math.isclose(plan["fps"], self._fps, rel_tol=_SAME_RATE)
             if not sharper or plan["mode_id"] != self._mode_id:
-                self._unrest.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
+                self._flash_guard.note(NEW_RATE if self._fps else NEW_FILM, time.monotonic())
             self._fps = plan["fps"]
         self._mode_id = plan["mode_id"]
 

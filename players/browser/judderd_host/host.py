@@ -11,7 +11,7 @@ from judderd.system.glib import GLib
 
 from .film import Film, Plan
 from .messages import Message
-from .unrest import Unrest
+from .unrest import _FlashGuard
 
 MAX_TABS = 8
 _GRACE_MS = 5000  # an older extension says no more once it has lost the film
@@ -24,7 +24,7 @@ class Host:
         self._player, self._tell = player, tell
         self._films: dict[int, Film] = {}
         self._grace_timers: dict[int, int] = {}
-        self._unrest = Unrest()
+        self._flash_guard = _FlashGuard()
         self._bus: Any = None  # kept, as the playbacks end when the connection is collected
         self._retry_s = 0.0
 
@@ -54,7 +54,7 @@ class Host:
         if len(self._films) >= MAX_TABS:
             self._stop(next((it for it, film in self._films.items() if film.is_away), tab))
         if len(self._films) < MAX_TABS:
-            self._films[tab] = Film(self._player, self._unrest)
+            self._films[tab] = Film(self._player, self._flash_guard)
 
     def _ask(self, tab: int, call: Callable[[Film], Plan]) -> None:
         film = self._films.get(tab)
@@ -81,8 +81,10 @@ class Host:
             film.stop()
 
     def _follow(self, tab: int, plan: Plan) -> None:
-        if plan.get("settle_ms") and not plan["pending_ms"]:
-            self._tell({"type": "settle", "tab": tab, "ms": plan["settle_ms"]})
+        film, settle_ms = self._films[tab], plan.get("settle_ms", 0)
+        awaited, film.awaits_sound = film.awaits_sound, plan.get("awaits_sound", film.awaits_sound)
+        if (settle_ms and not plan["pending_ms"]) or (awaited and not film.awaits_sound):
+            self._tell({"type": "settle", "tab": tab, "ms": settle_ms})  # replaces the last one
 
     def _subscribe(self) -> None:
         if not self._bus:
@@ -100,7 +102,7 @@ class Host:
 
     def _on_new_daemon(self, *details: Any) -> None:
         _, gone, _ = details[-1].unpack()
-        if gone:  # the next one gives the same ids to other players
+        if gone:  # and its playbacks with it
             self._films.clear()
 
     def _tell_status(self) -> None:

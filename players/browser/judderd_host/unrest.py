@@ -10,7 +10,7 @@ _MEMORY_S = 300
 CALM_S = 90
 
 
-class Unrest:
+class _FlashGuard:
     def __init__(self) -> None:
         self._changes: list[tuple[float, int]] = []
 
@@ -23,3 +23,6 @@ class Unrest:
             return False
         recent = sum(weight for at, weight in self._changes if now_s - at < _MEMORY_S)
         return recent + expected >= _LIMIT
+
+
+Unrest = _FlashGuard  # its released name

@@ -19,6 +19,9 @@ _GET_ENCODER = 0xA6, struct.Struct("=5I")
 _GET_CONNECTOR = 0xA7, struct.Struct("=4Q12I")
 _GET_PROPERTY = 0xAA, struct.Struct("=2Q2I32s2I")
 _GET_OBJECT_PROPERTIES = 0xB9, struct.Struct("=2Q4I")
+_SET_CLIENT_CAP, _UNIVERSAL_PLANES = 0x4010640D, struct.pack("=2Q", 2, 1)
+_GET_PLANE_RESOURCES = 0xB5, struct.Struct("=Q2I")
+_GET_PLANE = 0xB6, struct.Struct("=6IQ")
 _QUEUE_SEQUENCE = 0x3C, struct.Struct("=2I2Q")
 _SEQUENCE_EVENT = struct.Struct("=2IQqQ")
 _SEQUENCE_RELATIVE = 0x1
@@ -104,6 +107,15 @@ class Card:
         except BlockingIOError:
             return None
         return Vblank(time_ns, count)
+
+    def _plane_ids(self) -> list[int]:
+        fcntl.ioctl(self.fd, _SET_CLIENT_CAP, _UNIVERSAL_PLANES)  # else it omits the primary ones
+        ids = array("I", [0]) * _MAX_OBJECTS
+        return ids[: self._ioctl(_GET_PLANE_RESOURCES, _address(ids), len(ids), 0)[1]].tolist()
+
+    def _plane(self, plane_id: int) -> tuple[int, ...]:
+        """The ids of its CRTC and its framebuffer, and a bit for each CRTC that may use it."""
+        return self._ioctl(_GET_PLANE, plane_id, *[0] * 6)[1:4]
 
     def _ioctl(self, call: tuple[int, struct.Struct], *fields: object) -> tuple[Any, ...]:
         number, layout = call

@@ -1,4 +1,4 @@
-"""Hyprland, through wlr-output-management and hyprctl.
+"""Hyprland, through wlr-output-management and its own socket.
 
 Hyprland lays a client's configuration over the user's monitor rules at its next frame, and only
 while that client is connected: wlr-randr is gone by then. It reads the rules again on many
@@ -7,20 +7,19 @@ since it replaces the whole rule, with its colour, VRR and mirror settings.
 """
 
 import contextlib
-import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from judderd.display.backend import Output
 from judderd.display.compositor import await_mode, same_display, with_edids
-from judderd.display.tool import run_tool
-from judderd.display.wayland import wayland_display
+from judderd.display.hyprland._ipc import ask, find_folder, instance_variables
 from judderd.display.wlroots.backend import WlrootsBackend
 from judderd.display.wlroots.management import OutputManager
 from judderd.errors import BackendFailed
 from judderd.selection.modes import Mode
+
+__all__ = ["HyprlandBackend", "instance_variables"]
 
 _NEXT_FRAME_S = 0.5
 _RELOADS = ("forcerendererreload", "hl.dsp.force_renderer_reload()")  # the second for a Lua config
@@ -104,19 +103,9 @@ class HyprlandBackend(WlrootsBackend):
 def _force_reload() -> None:
     for dispatcher in _RELOADS:
         with contextlib.suppress(BackendFailed):
-            if run_tool("hyprctl", "dispatch", dispatcher, **instance_variables()).strip() == "ok":
+            if ask(find_folder(), f"/dispatch {dispatcher}").strip() == "ok":
                 return
     raise BackendFailed(
-        "Hyprland has not applied the mode, and hyprctl cannot reach it: "
+        "Hyprland has not applied the mode, and its socket does not answer: "
         "is HYPRLAND_INSTANCE_SIGNATURE set?"
     )
-
-
-def instance_variables() -> dict[str, str]:
-    """Each start has a new signature. Its lock file has its pid, and then its Wayland socket."""
-    found = []
-    for lock in Path(os.environ.get("XDG_RUNTIME_DIR", "/"), "hypr").glob("*/hyprland.lock"):
-        with contextlib.suppress(OSError):
-            if lock.read_text(errors="replace").split()[1:] == [wayland_display()]:
-                found.append((lock.stat().st_mtime_ns, lock.parent.name))
-    return {"HYPRLAND_INSTANCE_SIGNATURE": max(found)[1]} if found else {}

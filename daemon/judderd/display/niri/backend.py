@@ -4,16 +4,15 @@ It also takes wlr-output-management and Mutter's DisplayConfig, but a request th
 replaces its whole table of outputs, and so loses the settings of any that is unplugged.
 """
 
-import contextlib
 import glob
 import json
 import os
-import socket
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from judderd.display.backend import CUSTOM, TIME_LIMIT_S, Output
+from judderd.display._sockets import MAX_REPLY_BYTES, first_listening, reply_to
+from judderd.display.backend import CUSTOM, Output
 from judderd.display.compositor import await_mode
 from judderd.display.tool import parsing
 from judderd.display.wayland import wayland_display
@@ -23,7 +22,6 @@ from judderd.errors import BackendFailed, NoDisplay
 from judderd.selection.modes import Mode
 from judderd.text import printable
 
-_MAX_REPLY_BYTES = 4 << 20
 _POSITIONS = "hdisplay hsync_start hsync_end htotal vdisplay vsync_start vsync_end vtotal"
 
 
@@ -62,14 +60,8 @@ class NiriBackend(WlrootsBackend):
 
 
 def ask(address: str, request: object) -> Any:
-    try:
-        with _connect(address) as connection, connection.makefile("rb") as replies:
-            connection.sendall(f"{json.dumps(request)}\n".encode(), socket.MSG_NOSIGNAL)
-            line = replies.readline(_MAX_REPLY_BYTES)
-    except TimeoutError:
-        raise BackendFailed(f"niri did not answer within {TIME_LIMIT_S} s") from None
-    except OSError as error:
-        raise BackendFailed(f"lost niri: {error.strerror}") from None
+    with reply_to(f"{json.dumps(request)}\n".encode(), address, "niri") as replies:
+        line = replies.readline(MAX_REPLY_BYTES)
     with parsing("niri"):
         if "Err" in (reply := json.loads(line)):
             raise BackendFailed(f"niri refused: {printable(reply['Err'])[:200]}")
@@ -82,21 +74,9 @@ def find_socket() -> str:
         raise NoDisplay("WAYLAND_DISPLAY is not set")
     folder = Path(os.environ.get("XDG_RUNTIME_DIR", "/"))
     named = folder.glob(f"niri.{glob.escape(Path(display).name)}.*.sock")
-    for address in (*map(str, named), os.environ.get("NIRI_SOCKET", "")):
-        with contextlib.suppress(OSError), _connect(address):
-            return address
-    raise NoDisplay("niri is not running")
-
-
-def _connect(address: str) -> socket.socket:
-    connection = socket.socket(socket.AF_UNIX)
-    connection.settimeout(TIME_LIMIT_S)
-    try:
-        connection.connect(address)
-    except OSError:
-        connection.close()
-        raise
-    return connection
+    if not (address := first_listening([*named, os.environ.get("NIRI_SOCKET", "")])):
+        raise NoDisplay("niri is not running")
+    return address
 
 
 def _head(item: dict[str, Any]) -> dict[str, Any]:

@@ -72,7 +72,7 @@ class WlrootsBackend(Backend):
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
         if not self._takes_modelines():
             raise NotSupported(
-                "only sway (with SWAYSOCK and swaymsg) and niri from 25.11 take the exact timing "
+                "only sway (with SWAYSOCK) and niri from 25.11 take the exact timing "
                 "of a mode that the display does not list: a plain custom mode gets a longer "
                 "line and a clock rounded to 250 kHz"
             )

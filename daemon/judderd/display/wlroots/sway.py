@@ -1,33 +1,27 @@
 """What sway can do beyond wlr-output-management: take a whole modeline."""
 
 import contextlib
-import json
 import os
 import re
-import shutil
-import socket
 
-from judderd.display.tool import parsing, run_tool
+from judderd.display._sockets import first_listening
+from judderd.display.tool import parsing
+from judderd.display.wlroots._sway_ipc import GET_VERSION, RUN_COMMAND, ask
 from judderd.errors import BackendFailed
 from judderd.selection.modes import POSITIVE_HSYNC, POSITIVE_VSYNC, Mode
-from judderd.text import quoted
+from judderd.text import printable, quoted
 
 _PLAIN = re.compile(r"[\w .@+-]+")
 
 
 def running() -> bool:
-    """Whether sway answers. A killed one leaves its socket and its variable behind."""
-    with socket.socket(socket.AF_UNIX) as connection, contextlib.suppress(OSError):
-        connection.setblocking(False)
-        connection.connect(os.environ.get("SWAYSOCK", ""))
-        return bool(shutil.which("swaymsg"))
-    return False
+    return bool(first_listening([_address()]))
 
 
 def settles_for_the_highest_rate() -> bool:
     """True before sway 1.9, which takes the nearest rate instead."""
-    with contextlib.suppress(BackendFailed), parsing("swaymsg"):
-        version = json.loads(run_tool("swaymsg", "--raw", "-t", "get_version"))
+    with contextlib.suppress(BackendFailed), parsing("sway"):
+        version = ask(_address(), GET_VERSION)
         return (int(version["major"]), int(version["minor"])) < (1, 9)
     return False
 
@@ -44,4 +38,11 @@ def modeline(mode: Mode) -> str:
 def configure(output_name: str, setting: str) -> None:
     if not _PLAIN.fullmatch(f"{output_name} {setting}"):  # sway's commands can start programs
         raise BackendFailed(f"cannot pass {quoted(f'{output_name} {setting}')} to sway")
-    run_tool("swaymsg", "--", f'output "{output_name}" {setting}')
+    with parsing("sway"):
+        for result in ask(_address(), RUN_COMMAND, f'output "{output_name}" {setting}'):
+            if not result["success"]:
+                raise BackendFailed(f"sway refused: {printable(result.get('error', ''))[:200]}")
+
+
+def _address() -> str:
+    return os.environ.get("SWAYSOCK", "")

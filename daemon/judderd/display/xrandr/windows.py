@@ -6,14 +6,14 @@ from typing import Any
 from Xlib import X
 
 from judderd.display.xrandr import x_connection
+from judderd.display.xrandr._properties import area_of, class_of, numbers
 from judderd.errors import NoDisplay
 
 
 def top_windows(connection: Any) -> set[Any]:
     """A window manager puts windows in frames, and lists them."""
     root = connection.screen().root
-    listed = root.get_full_property(connection.get_atom("_NET_CLIENT_LIST"), 0)
-    ids = listed.value if listed and listed.format == 32 else ()
+    ids = numbers(root, "_NET_CLIENT_LIST")
     return {
         *root.query_tree().children,
         *(connection.create_resource_object("window", it) for it in ids),
@@ -26,13 +26,10 @@ def largest_window(pid: int, class_name: str) -> tuple[int, ...]:
     with contextlib.suppress(NoDisplay, *x_connection.X_ERRORS), contextlib.ExitStack() as stack:
         connection = x_connection.connect()
         stack.callback(x_connection.disconnect, connection)
-        atom, root = connection.get_atom("_NET_WM_PID"), connection.screen().root
         for window in top_windows(connection):
             with contextlib.suppress(*x_connection.X_ERRORS):  # it has closed meanwhile
-                owner = window.get_full_property(atom, 0)
-                ours = owner and list(owner.value) == [pid]
-                ours = ours or (class_name and class_name in (window.get_wm_class() or ()))
+                ours = numbers(window, "_NET_WM_PID") == [pid]
+                ours = ours or bool(class_name and class_name in class_of(window))
                 if ours and window.get_attributes().map_state == X.IsViewable:
-                    size, at = window.get_geometry(), root.translate_coords(window, 0, 0)
-                    found.append((at.x, at.y, size.width, size.height))
+                    found.append(area_of(window))
     return max(found, key=lambda it: it[2] * it[3], default=())

@@ -19,7 +19,7 @@ _REQUEST = struct.Struct("=B3xI4xI8x")
 _ANSWER_BYTES = 16  # before its attributes
 
 
-@functools.cache
+@functools.lru_cache(maxsize=8)
 def is_x_client(pid: int) -> bool:
     """False if it cannot be told, as browsers now prefer Wayland."""
     try:

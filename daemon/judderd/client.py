@@ -159,7 +159,7 @@ class Playback:
             self._connection.signal_unsubscribe(self._subscriptions.pop())
         playback_id, self._id = self._id, 0
         with contextlib.suppress(NoBus, NoDaemon, UnknownPlayback):  # then it has ended already
-            # A restarted daemon gives the same ids to other players.
+            # After a restart, a daemon of an earlier release gives the same ids to other players.
             if playback_id and self._daemon == _running_daemon():
                 call_daemon("Stopped", "u", playback_id)
 

@@ -19,7 +19,11 @@ _PLAYBACK_NULLS = "pid slip_seconds dropped_frames mistimed_frames"
 
 
 def configure_status(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--watch", action="store_true", help="update every second")
+    parser.add_argument(
+        "--watch",
+        action="store_true",
+        help="keep it up to date; with --json, print a line for each change",
+    )
     add_json_flag(parser)
     parser.set_defaults(run=_status)
 
@@ -36,6 +40,10 @@ def read_status() -> Values:
 
 
 def _status(args: argparse.Namespace) -> None:
+    if args.watch and args.json:
+        from judderd.cli._watch import print_changes
+
+        print_changes(read_status)
     while True:
         status = read_status()
         if args.watch and sys.stdout.isatty():
@@ -54,6 +62,13 @@ def _lines(status: Values) -> Iterator[str]:
         yield f"Last played: {_playback_text(last)}"
     if "why" in status and (troubled or not status["playbacks"]):
         yield status["why"]
+    if status["backend"] == "mutter":
+        from judderd.installation._gnome_shell import missing_step
+
+        if step := missing_step():
+            yield f"GNOME hides most players' windows. One step remains: {step}"
+    if "last_fault" in status:
+        yield f"Last fault: {status['last_fault']}"
     for output in status["outputs"]:
         yield ""
         yield f"{output['name']}  {output['display']}".rstrip()

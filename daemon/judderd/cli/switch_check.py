@@ -91,7 +91,9 @@ def _obstacle(displays: Displays) -> Check | None:
     if not displays.backend.sets_modes:
         detail = "not tried: with no display server, only the player can set a mode"
         return failed("switch", detail, "try `judderctl run -- mpv --vo=drm FILE`")
-    if status["playbacks"] or any(it["restores_to"] for it in status["outputs"]):
+    # A browser is listed for as long as a tab has any sound, even paused.
+    films = [it for it in status["playbacks"] if it["fps"] or it.get("holds_display", True)]
+    if films or any(it["restores_to"] for it in status["outputs"]):
         fix = "stop it, and wait for your own mode to return"
         return failed("switch", "not tried: a video is playing, or has just ended", fix)
     return None

@@ -13,6 +13,9 @@ from judderd.text import printable
 
 log = logging.getLogger(__name__)
 
+# Libraries load these if they can, and the daemon would keep them in memory for nothing.
+_UNUSED_MODULES = "bz2", "lzma", "_elementtree", "yaml.cyaml"
+
 
 class _Formatter(logging.Formatter):
     """One plain line. The journal adds the time itself, and takes the priority from a prefix."""
@@ -51,6 +54,8 @@ def main() -> int:
     handler.setFormatter(_Formatter())
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     os.environ.setdefault("G_SLICE", "always-malloc")  # before GLib 2.76, slices fragment the heap
+    for name in _UNUSED_MODULES:  # importing one now fails, which its importer allows for
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         if args.autostart and not args.restore:
             from judderd.installation.autostart import start_through_bus

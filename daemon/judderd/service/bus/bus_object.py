@@ -15,6 +15,10 @@ from judderd.decision.request import read_request
 from judderd.errors import AlreadyRunning, JudderError, LimitExceeded
 from judderd.rate.sample import Sample
 from judderd.selection.plan import Plan
+from judderd.service._panel.names import true_name
+from judderd.service._panel.panel import Panel
+from judderd.service.bus._replies import refuse as _refuse
+from judderd.service.bus._replies import reply as _reply
 from judderd.service.bus.owners import Owners, open_process
 from judderd.service.bus.waiting_calls import WaitingCalls
 from judderd.service.playbacks import off_switch
@@ -23,8 +27,8 @@ from judderd.service.playbacks.plans import rate_keys
 from judderd.service.playbacks.snapshot import Snapshot
 from judderd.service.playbacks.worker import Job, Worker
 from judderd.service.strobe.control import Strobe
+from judderd.system import _faults
 from judderd.system.bus_call import (
-    ERROR_PREFIX,
     INTERFACE,
     NAME,
     PATH,
@@ -45,7 +49,9 @@ Options = Mapping[str, object]
 
 
 class BusObject:
-    def __init__(self, bus: Any, worker: Worker, strobe: Strobe) -> None:
+    def __init__(
+        self, bus: Any, worker: Worker, strobe: Strobe, panel: Panel | None = None
+    ) -> None:
         self._connection = bus.con
         self._worker = worker
         self._strobe = strobe
@@ -66,6 +72,8 @@ class BusObject:
             "SetStrobe": self._set_strobe,
             "GetClock": lambda call, output: _answer(call, worker.snapshot.clock(output)),
         }
+        if panel:
+            self._methods |= panel.methods
         worker.observers.append(lambda _: call_soon(self._announce))
 
     def publish(self) -> None:
@@ -88,10 +96,14 @@ class BusObject:
                 self._methods[method](call, *arguments, *sample)
             except JudderError as error:
                 _refuse(call, error)
+            except Exception as error:
+                _refuse(call, _faults.note(f"serve {method}", error))
 
         if not (arguments and isinstance(options := arguments[-1], dict)):
             serve()
-        elif path := _named_file(options.get("path")):
+            return
+        options |= true_name(options)
+        if path := _named_file(options.get("path")):
             when_read(path, _FILE_WAIT_S, serve, preview=method == "Choose")
         else:
             serve(None)
@@ -144,6 +156,7 @@ class BusObject:
 
     def _get_status(self, call: Any) -> None:
         status = self._worker.snapshot.status()
+        status["last_fault"] = _faults.last
         for output in status["outputs"]:
             output["strobe"] = self._strobe.status(output["name"])
         _answer(call, status)
@@ -165,7 +178,7 @@ class BusObject:
         self._worker.post(job, done)
 
     def _owner_died(self, playback_id: int) -> None:
-        self._worker.post(lambda director: director.stop(playback_id, linger=False))
+        self._worker.post(lambda director: director.player_quit(playback_id))
 
     def _announce(self) -> None:
         snapshot = self._worker.snapshot
@@ -214,22 +227,3 @@ def _conclude(call: Any, result: Plan | JudderError) -> None:
 
 def _answer(call: Any, values: Mapping[str, object]) -> None:
     _reply(call, GLib.Variant.new_tuple(dictionary(values)))
-
-
-def _reply(call: Any, results: Any) -> None:
-    call.return_value(results)
-    call_soon(_release, call)
-
-
-def _refuse(call: Any, error: JudderError) -> None:
-    call.return_dbus_error(ERROR_PREFIX + type(error).__name__, str(error))
-    call_soon(_release, call)
-
-
-def _release(call: Any) -> None:
-    """Most GLib versions leak a reference to each call that a binding serves, 2 KB a time.
-
-    Once the call is answered and its dispatch is over, only Python's own is rightly left.
-    """
-    if call.__grefcount__ == 2:
-        call._unref()

@@ -56,6 +56,14 @@
     <method name="Toggle">
       <arg name="now_enabled" type="b" direction="out"/>
     </method>
+    <!--
+      Never switch for a player, or do so again. `player` is a name as in `Displays`. The wish is
+      stored. It fails with InvalidConfig if `players` in the config says the opposite.
+    -->
+    <method name="SetPlayerEnabled">
+      <arg name="player" type="s" direction="in"/>
+      <arg name="enabled" type="b" direction="in"/>
+    </method>
     <!-- What `judderctl status` shows. It answers even while the display server hangs. -->
     <method name="GetStatus">
       <arg name="status" type="a{sv}" direction="out"/>
@@ -89,5 +97,16 @@
       <arg name="output" type="s"/>
       <arg name="strobe" type="a{sv}"/>
     </signal>
+    <!-- A line for the desktop's OSD: the picture is back, and the player shows none itself. -->
+    <signal name="Announced">
+      <arg name="output" type="s"/>
+      <arg name="text" type="s"/>
+    </signal>
+    <!-- Whether judderd is on. Each property announces its changes with PropertiesChanged. -->
+    <property name="Enabled" type="b" access="read"/>
+    <!-- Each display's mode, and what plays there. -->
+    <property name="Displays" type="aa{sv}" access="read"/>
+    <!-- The players that SetPlayerEnabled has turned off, and can turn on again. -->
+    <property name="NeverPlayers" type="as" access="read"/>
   </interface>
 </node>

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from judderd.errors import JudderError, UnknownPlayback
 from judderd.selection.plan import Plan
 
-_NEWS = "output mode_id refresh_hz fps match active audio_delay_ms pending_ms switches"
+_NEWS = "output mode_id refresh_hz fps match active audio_delay_ms pending_ms switches awaits_sound"
 
 Answer = Callable[[Plan | JudderError], None]
 

@@ -2,16 +2,19 @@
 
 Kodi reads the mode again only when an output is plugged in. Left alone it would time its frames,
 and with "Sync playback to display" its whole clock, by the old rate.
+
+Told so, it also reopens its sound device. That drops the queued sound, and a live stream then runs
+dry and buffers for 8 s. So a switch under a video that cannot pause is not told while it plays.
 """
 
 import contextlib
-import os
 import threading
 import time
 from typing import Any
 
-from judderd.display.wayland import wayland_display
+from judderd.display.servers import on_x11
 from judderd.errors import JudderError
+from judderd.service.playbacks.playback import Playback
 from judderd.service.playbacks.snapshot import Snapshot
 
 _NEW_WINDOW_LIMIT_S, _LOOK_EVERY_S = 5, 0.05
@@ -26,6 +29,7 @@ class KodiNotice:
     def __init__(self) -> None:
         self._told: dict[str, str] = {}
         self._hidden: set[str] = set()  # telling Kodi there would bring its window to the front
+        self._untold: dict[str, str] = {}  # the mode that came under a video that cannot pause
 
     def __call__(self, snapshot: Snapshot) -> None:
         kodis = [it for it in snapshot.playbacks.values() if it.request.player == "Kodi"]
@@ -33,19 +37,33 @@ class KodiNotice:
         self._hidden -= playing
         self._told |= dict.fromkeys(self._hidden, _UNKNOWN)  # the next Kodi may be another
         self._hidden |= {it.output for it in kodis if it.request.state == "hidden"}
+        self._note_untold(snapshot, kodis)
         news = False
         for name in ((playing | self._told.keys()) & snapshot.outputs.keys()) - self._hidden:
             current, home = snapshot.outputs[name].current.key, snapshot.homes[name].key
+            if self._untold.get(name) == current:
+                self._told.setdefault(name, home)
+                continue
             news |= current != self._told.pop(name, home)
             if current != home:
                 self._told[name] = current
         if news and _is_x11(snapshot.backend):
             threading.Thread(target=_announce_output_change).start()
 
+    def _note_untold(self, snapshot: Snapshot, kodis: list[Playback]) -> None:
+        """A clock that follows the display must be told, whatever that costs."""
+        before, self._untold = self._untold, {}
+        for playback in kodis:
+            name, request = playback.output, playback.request
+            if name in snapshot.outputs and not request.can_resample:
+                current = snapshot.outputs[name].current.key
+                if not request.can_pause or before.get(name) == current:
+                    self._untold[name] = current
+
 
 def _is_x11(backend: str) -> bool:
     """A desktop's backend may run on X11. Under Wayland, asking X could start Xwayland."""
-    return backend == "xrandr" or bool(os.environ.get("DISPLAY") and not wayland_display())
+    return backend == "xrandr" or on_x11()
 
 
 def _announce_output_change() -> None:
@@ -76,12 +94,13 @@ def _kodi_windows(connection: Any) -> dict[Any, tuple[int, int] | None]:
     from Xlib import X
 
     from judderd.display.xrandr import x_connection
+    from judderd.display.xrandr._properties import class_of
     from judderd.display.xrandr.windows import top_windows
 
     found = {}
     for window in top_windows(connection):
         with contextlib.suppress(*x_connection.X_ERRORS):  # it has closed meanwhile
-            if "Kodi" in (window.get_wm_class() or ()):
+            if "Kodi" in class_of(window):
                 shown = window.get_attributes().map_state == X.IsViewable
                 at = connection.screen().root.translate_coords(window, 0, 0)
                 found[window] = (at.x, at.y) if shown else None

@@ -44,6 +44,12 @@ def film_read_by(pid: int) -> Path | None:
     return films.pop() if len(films) == 1 else None
 
 
+def _is_disc(path: Path) -> bool:
+    """A DVD's or Blu-ray's folder, image or drive. May block for long."""
+    is_image = path.suffix.lower() in (".iso", ".img", ".ifo", ".bdmv")
+    return is_image or path.is_dir() or path.is_block_device()
+
+
 def read_video(path: Path) -> Video | None:
     sample = read_sample(path)
     if not sample or 0 < sample.duration_ms < _SHORTEST_MS:

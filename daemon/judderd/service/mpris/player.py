@@ -13,15 +13,16 @@ ROOT, PATH = "org.mpris.MediaPlayer2", "/org/mpris/MediaPlayer2"
 PLAYER = f"{ROOT}.Player"
 
 # These mirror another player, perhaps one on another machine.
-_RELAYS = "playerctld", "kdeconnect", "gsconnect"
-# A page's video is for the extension to judge.
-_BROWSERS = "chrom", "firefox", "brave", "edge", "vivaldi", "opera", "plasma-browser", "org.webkit"
+_RELAYS = "playerctld", "kdeconnect", "gsconnect", "plasma-browser"
+_BROWSERS = "chrom", "firefox", "brave", "edge", "vivaldi", "opera"
+_NO_WINDOW = ("org.webkit",)  # it speaks from a helper process
 _STREAM = re.compile(r"(?!file:)[a-z][\w+.-]*://", re.IGNORECASE)
+_LONGEST_MS = 2**31 - 1
 _LAST_MS = 500  # a pause this near the end is the end
 
 
 @dataclass
-class Player:
+class _MprisState:
     owner: str
     title: str
     names: set[str] = field(default_factory=set)
@@ -43,6 +44,20 @@ class Player:
     video: Video | None = None
     probed: Path | None = None
     probing: bool = False
+    _is_disc: bool = False  # `probed` is one
+    _video_name: int = 0  # a hash, since no page's address or title is kept
+    _position_ms: int = 0  # when it last told
+
+    @property
+    def _is_browser(self) -> bool:
+        return self.title.lower().startswith(_BROWSERS)
+
+    @property
+    def _needs_screen(self) -> bool:
+        """Whether it may play a video whose rate no file tells."""
+        disc = self._is_disc and self.path == self.probed and self.path
+        unnamed = not (self.url or self.path) and self._plays_videos
+        return self.started and bool(self._is_browser or self.has_stream or disc or unnamed)
 
     @property
     def has_film(self) -> bool:
@@ -53,7 +68,12 @@ class Player:
     def has_stream(self) -> bool:
         """Whether a video player has something open that is no local file."""
         remote = isinstance(self.url, str) and _STREAM.match(self.url)
-        return bool(self.started and remote and "video" in self.media_kinds)
+        return bool(self.started and remote and self._plays_videos)
+
+    @property
+    def _plays_videos(self) -> bool:
+        """Dragon lists no formats."""
+        return "video" in self.media_kinds or (self.knows_fullscreen and not self.media_kinds)
 
     @property
     def plays_only_sound(self) -> bool:
@@ -72,8 +92,9 @@ class Player:
 
     def take(self, values: Mapping[str, object]) -> None:
         if isinstance(metadata := values.get("Metadata"), dict):
-            self.url = metadata.get("xesam:url")
-            self.length_ms = _milliseconds(metadata.get("mpris:length"))
+            self._take_metadata(metadata)
+        if "Position" in values:
+            self._position_ms = _milliseconds(values["Position"])
         if 0.001 <= (speed := _number(values.get("Rate"))) <= 1000:  # 0 stands for a pause
             self.speed = speed
         if (status := str(values.get("PlaybackStatus", self.status))) != self.status:
@@ -87,18 +108,27 @@ class Player:
         if isinstance(types := values.get("SupportedMimeTypes"), list):
             self.media_kinds = frozenset(str(it).partition("/")[0] for it in types)
         self.desktop_entry = str(values.get("DesktopEntry", self.desktop_entry))
-        if self.url or not self.started:
+        if self.url or self._is_browser or not self.started:
             self.path = film_at(self.url)
         else:
             self.path = film_read_by(self.pid)
         if not (self.started and self.path):
             self.video = self.probed = None
 
+    def _take_metadata(self, metadata: Mapping[str, object]) -> None:
+        url = metadata.get("xesam:url")
+        self.url = None if self._is_browser else url
+        self.length_ms = _milliseconds(metadata.get("mpris:length"))
+        # A title may change in mid-video, so it counts only where nothing else tells.
+        is_live = not 0 < self.length_ms < _LONGEST_MS
+        title = metadata.get("xesam:title") if is_live and not self.url else None
+        self._video_name = hash(repr((url, metadata.get("mpris:trackid"), title)))
+
 
 def title_of(bus_name: str) -> str:
     """The player's name for `status`; empty if judderd does not follow this player."""
     title = re.split(r"\.(?:instance|profile_)", bus_name.removeprefix(f"{ROOT}."))[0]
-    return "" if title.lower().startswith(_RELAYS + _BROWSERS) else title.rpartition(".")[2][:64]
+    return "" if title.lower().startswith(_RELAYS + _NO_WINDOW) else title.rpartition(".")[2][:64]
 
 
 def _number(value: object) -> float:
@@ -106,4 +136,7 @@ def _number(value: object) -> float:
 
 
 def _milliseconds(microseconds: object) -> int:
-    return min(max(0, round(_number(microseconds) / 1000)), 2**31 - 1)
+    return min(max(0, round(_number(microseconds) / 1000)), _LONGEST_MS)
+
+
+Player = _MprisState  # its released name

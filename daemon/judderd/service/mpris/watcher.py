@@ -1,83 +1,72 @@
-"""Watching MPRIS players. Runs in the main loop, and so never waits for one."""
+"""Finding MPRIS players, and telling the worker their newest state. Runs in the main loop."""
 
-import threading
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from judderd.service.mpris.files import Video, read_video
-from judderd.service.mpris.holds import Holds
+from judderd.service.mpris._pauses import Pauses
+from judderd.service.mpris._record import BUS, Record
+from judderd.service.mpris._unannounced import Unannounced
 from judderd.service.mpris.playback import Showing, StandIn
-from judderd.service.mpris.player import PATH, PLAYER, ROOT, Player, title_of
-from judderd.service.playbacks.snapshot import Snapshot
+from judderd.service.mpris.player import ROOT, title_of
+from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.worker import Worker
 from judderd.service.windows.watch import WindowWatch
-from judderd.system.glib import Gio, GLib
+from judderd.system._async_call import call_async
+from judderd.system._x_client import is_x_client
+from judderd.system.glib import Gio
 from judderd.system.main_loop import call_soon
-from judderd.windows.window import Program, window_of
-
-_PROPERTIES, _GTK_ACTIONS = "org.freedesktop.DBus.Properties", "org.gtk.Actions"
-_BUS = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
-_WANTED = {"PlaybackStatus", "Metadata", "Rate", "CanPause", "Fullscreen"}
+from judderd.windows.window import window_of
 
 
 class Mpris:
     def __init__(self, connection: Any, worker: Worker, watch: WindowWatch | None = None) -> None:
-        self._connection, self._worker, self._watch = connection, worker, watch or WindowWatch()
-        self._subscriptions: list[int] = []
-        self._players: dict[str, Player] = {}  # by unique name, as one may own several others
-        self._in_windows_too = False
-        self._published: list[Showing] | None = []
+        self._bus, self._worker, self._watch = connection, worker, watch or WindowWatch()
+        self._subscription = 0
+        self._players: dict[str, Record] = {}  # by unique name, as one may own several others
+        self._in_windows_too = self._report_is_open = self._has_news = self._must_report = False
+        self.showings: list[Showing] = []  # as last reported
+        self._unannounced = Unannounced()
         self.listeners: list[Callable[[], None]] = []
-        self.holds = Holds(connection, self._publish)
-        self.stand_in = StandIn(partial(call_soon, self._hold), partial(call_soon, self._move_end))
-        worker.observers.append(self._playbacks_changed)
-        self._watch.listeners.append(self._publish)
+        self.holds = Pauses(connection, self._changed)
+        self.stand_in = StandIn(partial(call_soon, self._pause), partial(call_soon, self._move_end))
+        worker.post(lambda director: director.around_switch.insert(0, self.stand_in.pausing))
+        worker.observers.append(lambda _: call_soon(self._playbacks_changed))
+        self._watch.listeners.append(self._changed)
 
     def enable(self, enabled: bool | str) -> None:
         """Takes the config's `mpris`."""
-        self._in_windows_too, self._published = enabled is True, None
-        if enabled and not self._subscriptions:
-            subscribe, flags = self._connection.signal_subscribe, Gio.DBusSignalFlags
-            names = _BUS[0], _BUS[2], "NameOwnerChanged", _BUS[1], ROOT
-            changes = None, _PROPERTIES, "PropertiesChanged", PATH, ROOT
-            self._subscriptions = [
-                subscribe(*names, flags.MATCH_ARG0_NAMESPACE, self._on_owner),
-                subscribe(*changes, flags.MATCH_ARG0_NAMESPACE, self._on_properties),
-            ]
-            self._call(_BUS, "ListNames", None, "as", self._found)
-        elif not enabled:
-            while self._subscriptions:
-                self._connection.signal_unsubscribe(self._subscriptions.pop())
-            for player in list(self._players.values()):
-                self._drop(player)
-        self._publish()
+        self._in_windows_too = enabled is True
+        if enabled and not self._subscription:
+            names = BUS[0], BUS[2], "NameOwnerChanged", BUS[1], ROOT
+            namespace = Gio.DBusSignalFlags.MATCH_ARG0_NAMESPACE
+            self._subscription = self._bus.signal_subscribe(*names, namespace, self._on_owner)
+            call_async(self._bus, BUS, "ListNames", [], self._found)
+        elif self._subscription and not enabled:
+            self._bus.signal_unsubscribe(self._subscription)
+            self._subscription = 0
+            while self._players:
+                self._players.popitem()[1].close()
+        self._changed(must_report=True)
 
-    def _call(
-        self,
-        target: tuple[str, str, str],
-        method: str,
-        argument: str | None,
-        reply_type: str,
-        then: Callable[[Any], None],
-    ) -> None:
-        def answered(connection: Any, result: Any) -> None:
-            try:
-                (reply,) = connection.call_finish(result).unpack()
-            except GLib.Error:  # it has left, hangs or is no player; its signals may yet come
-                return
-            if self._subscriptions:
-                then(reply)
+    def _follow_named(self, players: Mapping[str, bool]) -> None:
+        """Takes the config's `players`."""
+        self._unannounced.names = [name for name, wanted in players.items() if wanted]
+        self._changed()
 
-        parameters = GLib.Variant("(s)", (argument,)) if argument else None
-        expected, flags = GLib.VariantType(f"({reply_type})"), Gio.DBusCallFlags.NO_AUTO_START
-        self._connection.call(*target, method, parameters, expected, flags, -1, None, answered)
+    def _move_end(self, owner: str, until_ns: int) -> None:
+        if owner in self.holds:  # else the user has played on
+            self.holds.hold(owner, until_ns)
 
-    def _found(self, names: list[str]) -> None:
-        for name in names:
+    def _pause(self, owner: str, until_ns: int) -> None:
+        player = self._players.get(owner)
+        if owner in self.holds or (player and player.status == "Playing" and player.can_pause):
+            self.holds.hold(owner, until_ns)
+
+    def _found(self, names: list[str] | None) -> None:
+        for name in names or ():
             if name.startswith(f"{ROOT}."):
-                self._call(_BUS, "GetNameOwner", name, "s", partial(self._add, name))
+                call_async(self._bus, BUS, "GetNameOwner", [name], partial(self._add, name))
 
     def _on_owner(self, *details: Any) -> None:
         name, old, new = details[-1].unpack()
@@ -85,142 +74,92 @@ class Mpris:
             player.names.discard(name)
             if not player.names:
                 self.holds.forget(old)
-                self._drop(player)
-                self._publish()
-        if new:
-            self._add(name, new)
+                self._players.pop(old).close()
+                self._changed()
+        self._add(name, new)
 
-    def _add(self, name: str, owner: str) -> None:
-        if not (title := title_of(name)):
-            return
-        player = self._players.setdefault(owner, Player(owner, title))
-        player.names.add(name)
+    def _add(self, name: str, owner: str | None) -> None:
+        if owner and self._subscription and (title := title_of(name)):
+            if owner in self._players:
+                self._players[owner].ask()
+            else:
+                self._players[owner] = Record(self._bus, owner, title, partial(self._heard, owner))
+            self._players[owner].names.add(name)
 
-        def identified(pid: int) -> None:
-            player.pid = pid
-            self._take(player, {})
+    def _heard(self, owner: str, new_status: bool) -> None:
+        if new_status:
+            self.holds.heard(owner, self._players[owner].status)
+        self._changed()
 
-        self._call(_BUS, "GetConnectionUnixProcessID", owner, "u", identified)
-        self._ask(player)
+    def _playbacks_changed(self) -> None:
+        if self.stand_in.is_stale(self._worker.snapshot) and (self._players or self.showings):
+            self._changed(must_report=True)
 
-    def _drop(self, player: Player) -> None:
-        del self._players[player.owner]
-        if player.actions_subscription:
-            self._connection.signal_unsubscribe(player.actions_subscription)
+    def _changed(self, *, must_report: bool = False) -> None:
+        """One report is open at a time, so only the newest state waits for the worker."""
+        self._must_report |= must_report
+        self._has_news = True
+        if not self._report_is_open:
+            self._report_is_open = True
+            call_soon(self._report)
 
-    def _follow_gtk_action(self, player: Player) -> None:
-        """Totem reports full screen only as a GTK action, and GNOME hides its window."""
-        path = "/" + player.desktop_entry.replace(".", "/")
-
-        def told(state: object) -> None:
-            if isinstance(state, bool):
-                self._take(player, {"Fullscreen": state, "CanSetFullscreen": True})
-
-        def changed(*details: Any) -> None:
-            if details[-1].get_type_string() == "(asa{sb}a{sv}a{s(bgav)})":
-                told(details[-1].unpack()[2].get("fullscreen"))
-
-        def described(action: tuple[bool, str, list[object]]) -> None:
-            if self._players.get(player.owner) is player and not player.actions_subscription:
-                signal = player.owner, _GTK_ACTIONS, "Changed", path, None, 0, changed
-                player.actions_subscription = self._connection.signal_subscribe(*signal)
-            told(next(iter(action[2]), None))
-
-        if GLib.Variant.is_object_path(path) and "." in player.desktop_entry:
-            target = player.owner, path, _GTK_ACTIONS
-            self._call(target, "Describe", "fullscreen", "(bgav)", described)
-
-    def _ask(self, player: Player) -> None:
-        for interface in ROOT, PLAYER:
-            self._ask_for(interface, player)
-
-    def _ask_for(self, interface: str, player: Player, **defaults: object) -> None:
-        target = player.owner, PATH, _PROPERTIES
-        self._call(
-            target, "GetAll", interface, "a{sv}", lambda it: self._take(player, defaults | it)
-        )
-
-    def _on_properties(self, _: Any, owner: str, *details: Any) -> None:
-        player, parameters = self._players.get(owner), details[-1]
-        if player and parameters.get_type_string() == "(sa{sv}as)":
-            _, changed, invalidated = parameters.unpack()
-            before = player.status
-            if changed.get("Fullscreen") is True:  # Dragon announces that of any video
-                del changed["Fullscreen"]
-                self._ask_for(ROOT, player, Fullscreen=True)
-            if _WANTED.intersection(changed):
-                self._take(player, changed)
-            # No signal tells where a pause is, and some players announce only part of a start.
-            if _WANTED.intersection(invalidated) or (player.path and player.status != before):
-                self._ask(player)
-
-    def _take(self, player: Player, values: Mapping[str, object]) -> None:
-        before = player.status
-        player.take(values)
-        if player.status != before:
-            self.holds.heard(player.owner, player.status)
-        if not values or "DesktopEntry" in values:
-            player.program = Program.of(player.pid, player.title, player.desktop_entry)
-        if "DesktopEntry" in values and not values.get("CanSetFullscreen"):
-            self._follow_gtk_action(player)
-        self._publish()
-
-    def _hold(self, owner: str, until_ns: int) -> None:
-        player = self._players.get(owner)
-        if owner in self.holds or (player and player.status == "Playing" and player.can_pause):
-            self.holds.hold(owner, until_ns)
-
-    def _move_end(self, owner: str, until_ns: int) -> None:
-        if owner in self.holds:  # else the user has played on
-            self.holds.hold(owner, until_ns)
-
-    def _publish(self) -> None:
+    def _report(self) -> None:
+        self._has_news = self._report_is_open = False
         players = [it for it in self._players.values() if it.pid]
         # VLC can be on the bus twice. The first counts.
         filming = {
             (it.pid, it.title): it.owner
             for it in reversed(players)
-            if it.has_stream or (it.has_film and (self._in_windows_too or not it.plays_only_sound))
+            if it._needs_screen
+            or (it.has_film and (self._in_windows_too or not it.plays_only_sound))
         }
-        self._watch.want(self, {it for it in filming.values() if self._players[it].path})
-        showing = [self._look_at(it, it.owner in filming.values()) for it in players]
-        if showing != self._published:
-            self._published = showing
-            self._worker.post(partial(self.stand_in.update, players=showing))
-            for listener in self.listeners:
-                listener()
+        watched = {it: self._players[it].program for it in filming.values()}
+        watched |= self._unannounced.programs
+        self._watch.want(self, watched.keys(), watched.values())
+        showings = [self._look_at(it, it.owner in watched) for it in players]
+        showings += self._unannounced.showings(self._watch.windows or (), showings, self.showings)
+        if self._must_report or showings != self.showings:
+            self._must_report, self._report_is_open = False, True
+            self._worker.post(partial(self._report_in_worker, showings))
 
-    def _look_at(self, player: Player, counts: bool) -> Showing:
+    def _report_in_worker(self, showings: list[Showing], director: Director) -> None:
+        try:
+            showings = self.stand_in.update(director, showings)
+        finally:
+            call_soon(self._reported, showings)
+
+    def _reported(self, showings: list[Showing]) -> None:
+        self._report_is_open, self.showings = False, showings
+        for showing in showings:
+            if player := self._players.get(showing.owner):
+                player.reported = showing
+        for listener in self.listeners:
+            listener()
+        if self._has_news:
+            self._changed()
+
+    def _look_at(self, player: Record, counts: bool) -> Showing:
         """Its file is read only once it may cause a switch."""
-        windows, state = self._watch.windows, ""
+        windows, state, last = self._watch.windows, "", player.reported
         window = window_of(player.program, windows or ())
         fullscreen = window.fullscreen if window else player.fullscreen
-        if player.path and counts and windows is not None:
+        needs_screen, is_browser = counts and player._needs_screen, player._is_browser
+        if counts and windows is not None:
             state = "playing" if player.owner in self.holds else player.state
-            ours = player.owner not in self.stand_in.with_plugin
-            if player.path != player.probed and ours and (fullscreen or self._in_windows_too):
+            may_switch = not last.has_plugin and (fullscreen or self._in_windows_too)
+            if may_switch and player.path and player.path != player.probed:
                 state = "loading"
-                self._probe(player, player.path)
-        elif player.has_stream and counts:
-            state = player.state
+                player.read_file()
+        if is_browser and state and fullscreen and not (last.state and last.fullscreen):
+            player.look_for_extension()
         video = player.video if state == "loading" or player.path == player.probed else None
         return Showing(
             *(player.owner, player.title, player.pid, video, player.speed, state),
             *(player.program, window, fullscreen, player.length_ms, player.path),
+            has_plugin=last.has_plugin or player.has_extension,
+            was_opened=last.was_opened and last.path == player.path,
+            _needs_screen=needs_screen,
+            _clip=player.clip if needs_screen else None,
+            _is_browser=is_browser,
+            _is_x_client=bool(is_browser and state and fullscreen and is_x_client(player.pid)),
         )
-
-    def _probe(self, player: Player, path: Path) -> None:
-        def probed(video: Video | None) -> None:
-            player.probing = False
-            if path == player.path:
-                player.probed, player.video = path, video
-            self._publish()
-
-        if not player.probing:
-            player.probing = True
-            read = threading.Thread(target=lambda: call_soon(probed, read_video(path)), daemon=True)
-            read.start()
-
-    def _playbacks_changed(self, snapshot: Snapshot) -> None:
-        if self.stand_in.is_stale(snapshot):
-            self._worker.post(self.stand_in.update)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, ExitStack
 
 from judderd.config.settings import Config, Settings
 from judderd.decision.decide import decide
@@ -12,16 +13,19 @@ from judderd.display.displays import Displays
 from judderd.errors import JudderError
 from judderd.selection.choice import Choice
 from judderd.selection.modes import Mode
-from judderd.service.playbacks.plans import (
-    plan_for,
-    plan_without_choice,
-)
+from judderd.service.playbacks._one_mode import kept_choice
+from judderd.service.playbacks.plans import plan_for, plan_without_choice
 from judderd.service.playbacks.playback import Playback, Playbacks
+from judderd.service.switching._due import Due
 from judderd.service.switching.mode_changes import ModeChanges
 from judderd.service.switching.switcher import Switcher
 from judderd.vblank.meter import Reading
 
 log = logging.getLogger(__name__)
+
+
+class _SwitchingFault(BaseException):
+    """A bug in the setting of a mode. It ends the daemon, since the journal may now be wrong."""
 
 
 class Aligner:
@@ -37,6 +41,8 @@ class Aligner:
         self.config, self.enabled, self._now = config, True, now
         self.changes = ModeChanges(displays, switcher, now)
         self._timing = self.changes.timing
+        # Each is entered before a switch, with the playbacks that will have to wait for it.
+        self.around_switch: list[Callable[[list[Playback]], AbstractContextManager[None]]] = []
 
     def holder(self, name: str) -> Playback | None:
         """The playback that decides this output's mode."""
@@ -44,6 +50,8 @@ class Aligner:
 
     def refresh(self) -> None:
         for output in self.changes.look():
+            for playback in self._playbacks.on(output.name):  # the user's choice is the film's now
+                playback.one_mode = playback.one_mode.settled_on(output.current)
             self.replan(output, None)
 
     def clocks_read(self, readings: Mapping[str, Reading]) -> None:
@@ -52,7 +60,7 @@ class Aligner:
             if not self.holder(output.name):
                 self.replan(output, None)
             elif self._now() >= timing.settled_ns:  # else it is about to be due
-                timing.due_ns = self._now()
+                timing.schedule(self._now(), Due.SURPRISE)
 
     def align_due(self) -> None:
         for name in self._displays.outputs:
@@ -69,12 +77,14 @@ class Aligner:
 
     def align(self, name: str) -> None:
         output, timing, now = self._displays.outputs[name], self._timing[name], self._now()
-        after_hotplug = timing.due_ns == timing.settled_ns <= now
-        playback, timing.due_ns = holder(self._playbacks.on(name), now)
+        after_hotplug = timing.reason is Due.HOTPLUG and timing.settled_ns <= now
+        is_retry = timing.reason is Due.RETRY
+        playback, until_ns = holder(self._playbacks.on(name), now)
+        timing.schedule(until_ns, Due.HOLD_ENDS)
         choice = None
         if playback and timing.overruled_ns is None:
-            if playback.hold.chooses:
-                choice = self.decide(playback.request, output)
+            if playback.hold.chooses or playback.one_mode.mode:
+                choice = self._choice_for(playback, output)
             elif output.current.key != timing.on_trial:
                 self._keep(output, playback)
                 return
@@ -88,7 +98,7 @@ class Aligner:
             return
         interval = self.config.settings(output).switch_interval
         if (choice or self.enabled) and (wait := timing.blank_wait_ns(now, interval)):
-            timing.due_ns = now + wait
+            timing.schedule(now + wait, Due.FLAP_LIMIT)
             self.replan(output, choice, pending_ms=-(-wait // 10**6))
             return
         if choice and after_hotplug and not timing.may_retry(now):
@@ -96,7 +106,29 @@ class Aligner:
             self.replan(output, None)
             return
         timing.blanked(now, interval)
-        self._switch(output, wanted, choice)
+        if not is_retry:
+            with self._films_waiting(output):
+                self._switch(output, wanted, choice)
+        else:  # it may well be refused again, and no film stops for a refusal
+            self._switch(output, wanted, choice)
+            self._films_waiting(output).close()
+
+    def _choice_for(self, playback: Playback, output: Output) -> Choice:
+        request, kept = playback.request, playback.one_mode.mode
+        if kept and kept.key != output.current.key:
+            kept = output.find(kept)  # the display may be another by now
+        choice = self.decide(request, output) if playback.hold.chooses else None
+        if not choice or (kept and choice.winner.mode.key != kept.key):
+            return kept_choice(request, kept or output.current, self.config.settings(output).rules)
+        playback.one_mode = playback.one_mode.settled_on(choice.winner.mode)
+        return choice
+
+    def _films_waiting(self, output: Output) -> ExitStack:
+        stack, here = ExitStack(), self._playbacks.on(output.name)
+        playing = [it for it in here if it._shows_video]
+        for around in self.around_switch if self.config.settings(output).settle else ():
+            stack.enter_context(around(playing))
+        return stack
 
     def _switch(self, was: Output, wanted: Mode, choice: Choice | None) -> None:
         accepted = False
@@ -106,11 +138,15 @@ class Aligner:
             else:
                 self._switcher.restore(was)
             accepted = True
+        except JudderError:
+            raise
+        except Exception as error:
+            raise _SwitchingFault from error
         finally:
             output = self._displays.outputs[was.name]
             seen = output.current.key == wanted.key
             self._timing[output.name].asked(self._now(), seen=seen)
-            if accepted or output.current.key != was.current.key:  # no film stops for a refusal
+            if accepted or output.current.key != was.current.key:
                 for each in self._playbacks.on(output.name):
                     each.black_until_ns = self._now() + self.config.settings(output).settle
                     each.switches += 1
@@ -118,8 +154,9 @@ class Aligner:
 
     def _keep(self, output: Output, playback: Playback) -> None:
         """A pause in the right mode changes nothing in the plan."""
-        choice = None
-        if playback.request.fps and not playback.restraint and playback.request.state != "hidden":
+        choice, request = None, playback.request
+        gone = request.state == "hidden" and not request.plays_unseen
+        if request.fps and not playback.restraint and not gone:
             choice = self.decide(playback.request, output)
             if self._displays.backend.sets_modes and choice.winner.mode.key != output.current.key:
                 choice = None
@@ -144,12 +181,16 @@ class Aligner:
             output, choice = scanned, None
         overruled = self._timing[output.name].overruled_ns is not None
         for playback in [only] if only else self._playbacks.on(output.name):
-            if playback is first and choice:
+            unwatched = playback.restraint or playback.request.state == "hidden"
+            if playback is first and choice and not (unwatched and playback.one_mode.mode):
                 plan = plan_for(playback.request, output, settings, choice)
                 plan["pending_ms"] = pending_ms
             else:
                 plan = plan_without_choice(playback, output, settings, first, overruled)
-            playback.plan = plan | {"switches": playback.switches}
+            playback.plan = plan | {
+                "switches": playback.switches,
+                "awaits_sound": bool(playback.sound_until_ns),
+            }
             if playback.request.state == "playing":
                 playback.played_plan = playback.plan
 

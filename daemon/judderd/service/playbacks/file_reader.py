@@ -1,22 +1,21 @@
 """Reading the files that players name, without ever making the daemon wait for a disk."""
 
 import functools
-import logging
-import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from judderd.display.tool import parsing
 from judderd.errors import InvalidInput, JudderError
 from judderd.rate.sample import Sample
+from judderd.system import _faults
+from judderd.system._readers import readers
 from judderd.system.glib import GLib
-from judderd.system.main_loop import call_soon
-
-log = logging.getLogger(__name__)
 
 _TIME_LIMIT_S = 15
-_MAX_READERS = 8
 _PREVIEW_LASTS_S = 10
+_LATEST_NS = 2**61
 
 
 def read_sample(path: Path) -> Sample | None:
@@ -25,20 +24,33 @@ def read_sample(path: Path) -> Sample | None:
         status = path.stat()
     except OSError:
         return None
-    return _read(path, status.st_mtime_ns, status.st_size)
+    try:
+        return _read(path, status.st_mtime_ns, status.st_size)
+    except (JudderError, OSError) as error:
+        _faults.note("read a video's time stamps", error)
+        return None
 
 
 @functools.lru_cache(maxsize=1)
 def _read(path: Path, *_version: int) -> Sample | None:
     from judderd.media.packets import sample_file  # an idle daemon never needs it
 
+    began = time.monotonic()
     try:
-        return sample_file(path, _TIME_LIMIT_S)
-    except InvalidInput:  # music, mostly
-        return None
-    except (JudderError, OSError) as error:
-        log.warning("cannot read a video's time stamps: %s", error)
-        return None
+        with parsing("ffprobe"):
+            return _in_range(sample_file(path, _TIME_LIMIT_S))
+    except InvalidInput:
+        if time.monotonic() - began >= _TIME_LIMIT_S:
+            raise  # and so it is not remembered: a disk may have been asleep
+        return None  # music, mostly
+
+
+def _in_range(sample: Sample) -> Sample:
+    """A file's clock may start anywhere, and its header may say anything."""
+    stamps = (it - sample.stamps_ns[0] for it in sample.stamps_ns)
+    width, height = (min(max(0, int(it)), 2**16) for it in (sample.width, sample.height))
+    near = tuple(it for it in stamps if abs(it) < _LATEST_NS)
+    return replace(sample, stamps_ns=near, width=width, height=height)
 
 
 class _Read:
@@ -49,20 +61,13 @@ class _Read:
         self._sample: Sample | None = None
         self._waiting: list[Callable[[Sample | None], None]] | None = []
         self._timer = GLib.timeout_add(wait_s * 1000, self._answer)
-        threading.Thread(target=self._run, args=(path,), daemon=True).start()
+        readers.read_now(lambda: read_sample(path), self._finish)
 
     def join(self, then: Callable[[Sample | None], None]) -> None:
         if self._waiting is None:
             then(self._sample)
         else:
             self._waiting.append(then)
-
-    def _run(self, path: Path) -> None:
-        sample = None
-        try:
-            sample = read_sample(path)
-        finally:
-            call_soon(self._finish, sample)
 
     def _finish(self, sample: Sample | None) -> None:
         self.running, self._sample = False, sample
@@ -91,9 +96,6 @@ def when_read(
         if not read.running and (preview or read.kept_until < now):
             del _reads[name]
     if path not in _reads:
-        if sum(it.running for it in _reads.values()) >= _MAX_READERS:
-            then(None)
-            return
         _reads[path] = _Read(path, wait_s)
     _reads[path].kept_until = now + _PREVIEW_LASTS_S if preview else 0
     _reads[path].join(then)

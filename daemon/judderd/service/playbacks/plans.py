@@ -26,10 +26,16 @@ def plan_to_stand_back(request: Request, output: Output, settings: Settings, rea
     return plan_as_it_is(request, output, settings, reason) | {"active": False, "speed": 1.0}
 
 
+def _why_resting(request: Request) -> str | None:
+    if request.state == "hidden" and request.locked:
+        return "The screen is locked"
+    return _RESTING.get(request.state)
+
+
 def plan_without_choice(
     playback: Playback, output: Output, settings: Settings, holder: Playback | None, overruled: bool
 ) -> Plan:
-    resting = _RESTING.get(playback.request.state)
+    resting = _why_resting(playback.request)
     if playback.restraint or resting:
         reason = playback.restraint or f"{resting}, so it causes no switch."
         return plan_to_stand_back(playback.request, output, settings, reason)
@@ -43,7 +49,10 @@ def plan_without_choice(
 
 
 def plan_for(request: Request, output: Output, settings: Settings, choice: Choice) -> Plan:
-    return make_plan(output.name, choice) | {
+    plan = make_plan(output.name, choice)
+    if request.plays_unseen:
+        plan["reason"] = f"{_why_resting(request)}, and the mode stays for now: the sound goes on."
+    return plan | {
         "active": True,
         "audio_delay_ms": settings.audio_delay_ms(choice.winner.mode.rate),
         "max_speed_change": float(settings.rules.max_speed_change),
@@ -55,4 +64,5 @@ def rate_keys(request: Request) -> Plan:
         return {"rate_source": "player", "rate_note": "the player"}
     rate = evidence.follower.rate
     note = rate.reason if rate.confident else "a guess"
-    return {"rate_source": rate.source, "rate_note": note, "report_ms": evidence.wanted_in_ms}
+    keys = {"rate_source": rate.source, "rate_note": note, "rate_is_sure": rate.confident}
+    return keys | {"report_ms": evidence.wanted_in_ms}

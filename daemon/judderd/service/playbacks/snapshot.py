@@ -17,7 +17,15 @@ from judderd.timing.clock import Clock
 from judderd.vblank.meter import Reading
 
 # These change all through a steady film.
-_ROUTINE = ("request", "expires_ns", "evidence", "dropped_frames", "mistimed_frames")
+_ROUTINE = (
+    "request",
+    "said",
+    "stands_for",
+    "expires_ns",
+    "evidence",
+    "dropped_frames",
+    "mistimed_frames",
+)
 
 
 @dataclass(frozen=True)

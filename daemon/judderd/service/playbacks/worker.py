@@ -11,6 +11,7 @@ from judderd.errors import JudderError, LimitExceeded
 from judderd.service.playbacks import off_switch
 from judderd.service.playbacks.director import Director
 from judderd.service.playbacks.snapshot import Snapshot
+from judderd.system import _faults
 from judderd.timing.clock import Clock
 from judderd.vblank.meter import Reading
 from judderd.vblank.sampler import VblankSampler
@@ -28,7 +29,8 @@ class Worker:
     def __init__(self) -> None:
         self._jobs: queue.SimpleQueue[tuple[Job, Done | None] | None] = queue.SimpleQueue()
         self._sampler = VblankSampler()
-        self._refresh_queued = False
+        self._newest: dict[object, Job] = {}
+        self._newest_lock = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="worker", daemon=True)
         self.observers: list[Callable[[Snapshot], None]] = []  # called in this thread, on news
         self._observed: object = None
@@ -47,22 +49,35 @@ class Worker:
         self._thread.join()
         self._sampler.follow([], "", 0)
 
+    def runs_in(self, thread: threading.Thread | None) -> bool:
+        return thread is self._thread
+
     def post(self, job: Job, done: Done | None = None) -> None:
         if done and self._jobs.qsize() >= MAX_WAITING_CALLS:
             done(LimitExceeded(f"the limit of {MAX_WAITING_CALLS} waiting calls is reached"))
         else:
             self._jobs.put((job, done))
 
+    def post_newest(self, key: object, job: Job) -> None:
+        """Replaces the job with this key, if one still waits."""
+
+        def run(director: Director) -> None:
+            with self._newest_lock:
+                newest = self._newest.pop(key)
+            newest(director)
+
+        with self._newest_lock:
+            if key not in self._newest:
+                self.post(run)
+            self._newest[key] = job
+
+    def publish(self) -> None:
+        """Lets the observers see the state in the middle of a job."""
+        self.snapshot = self._take_snapshot()
+        self._tell_observers()
+
     def displays_changed(self) -> None:
-        """Queues one read of the displays, however many events a switch sends."""
-
-        def refresh(director: Director) -> None:
-            self._refresh_queued = False
-            director.displays_changed()
-
-        if not self._refresh_queued:
-            self._refresh_queued = True
-            self.post(refresh)
+        self.post_newest("displays", Director.displays_changed)
 
     def _run(self) -> None:
         while True:
@@ -86,7 +101,10 @@ class Worker:
             result = job(self.director)
         except JudderError as error:
             result = error
-        self._take_snapshot()  # the caller may ask for the status next
+        except Exception as error:
+            result = _faults.note("serve a call", error)
+        self._follow_clocks()
+        self.snapshot = self._take_snapshot()  # the caller may ask for the status next
         if done:
             done(result)
 
@@ -94,26 +112,30 @@ class Worker:
         self.director.tick()
         if self._sampler.tick(time.monotonic_ns()):
             self.director.displays_changed()
-        self._take_snapshot()
+        self._follow_clocks()
+        self.snapshot = self._take_snapshot()
 
     def _tell_observers(self) -> None:
         if (essentials := self.snapshot.essentials()) != self._observed:
             self._observed = essentials
             for observe in self.observers:
-                observe(self.snapshot)
+                with _faults.contained("pass on a change"):
+                    observe(self.snapshot)
 
-    def _take_snapshot(self) -> None:
+    def _follow_clocks(self) -> None:
+        """Measures the outputs that play. The director learns if one is not at its listed rate."""
         director, displays = self.director, self.director.displays
-        playbacks = {playback.id: copy.copy(playback) for playback in director.playbacks}
-        busy = {playback.output for playback in playbacks.values() if playback.is_active}
+        active = [it for it in director.playbacks if it.is_active]
+        busy = {it.output for it in active}
         playing = [output for name, output in displays.outputs.items() if name in busy]
         backend = displays.backend
         # A plugin times its own frames. In a pause the display may blank, and wake at a new phase.
-        requests = [(it.output, it.request) for it in playbacks.values() if it.is_active]
-        eager = {name for name, it in requests if not it.evidence or it.state != "playing"}
+        eager = {
+            it.output for it in active if not it.request.evidence or it.request.state != "playing"
+        }
         now_ns, free = time.monotonic_ns(), backend.card_is_free
         self._sampler.follow(playing, backend.name, now_ns, card_is_free=free, seldom=busy - eager)
-        readings = dict(self._sampler.readings)
+        readings = self._sampler.readings
         director.clocks_read(readings)
         self._told_clocks = {
             name: _still_right(
@@ -121,16 +143,21 @@ class Worker:
             )
             for name, output in displays.outputs.items()
         }
-        self.snapshot = Snapshot(
-            backend.name,
+
+    def _take_snapshot(self) -> Snapshot:
+        director, displays = self.director, self.director.displays
+        planned = {it.id: copy.copy(it) for it in director.playbacks if it.plan}
+        holders = {it.id for name in displays.outputs if (it := director.holder(name))}
+        return Snapshot(
+            displays.backend.name,
             displays.failure,
             {name: director.as_scanned(output) for name, output in displays.outputs.items()},
             {name: director.switcher.home(output) for name, output in displays.outputs.items()},
-            readings,
-            playbacks,
+            dict(self._sampler.readings),
+            planned,
             director.enabled,
             director.ended,
-            frozenset(it.id for name in displays.outputs if (it := director.holder(name))),
+            frozenset(holders & planned.keys()),
             self._told_clocks,
         )
 

@@ -13,8 +13,10 @@ log = logging.getLogger(__name__)
 
 
 class Hotplug:
-    def __init__(self, replugged: Callable[[], None]) -> None:
-        self._replugged = replugged
+    def __init__(
+        self, replugged: Callable[[], None], woke: Callable[[], None] | None = None
+    ) -> None:
+        self._replugged, self._woke = replugged, woke or replugged
         if udev.drm_allowed():
             self._watch_udev()
         with contextlib.suppress(GLib.Error):  # no system bus, and so no logind
@@ -37,7 +39,7 @@ class Hotplug:
             return
 
         def ready() -> bool:
-            with contextlib.suppress(OSError):  # an overflow loses events, not the news
+            with contextlib.suppress(OSError):  # scan again even after an overflow
                 while monitor.poll(timeout=0):
                     pass
             self._replugged()
@@ -48,4 +50,4 @@ class Hotplug:
     def _on_sleep(self, *details: Any) -> None:
         (going_to_sleep,) = details[-1].unpack()
         if not going_to_sleep:
-            self._replugged()
+            self._woke()

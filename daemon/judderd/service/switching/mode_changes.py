@@ -13,6 +13,7 @@ from judderd.display.displays import Displays
 from judderd.display.panel import is_built_in
 from judderd.errors import JudderError
 from judderd.selection.modes import Mode
+from judderd.service.switching._due import Due
 from judderd.service.switching.switch_timing import SwitchTiming
 from judderd.service.switching.switcher import Switcher
 from judderd.vblank.meter import Reading
@@ -29,8 +30,8 @@ class ModeChanges:
         self._reconnects: list[int] = []
         self._scanned: dict[tuple[str, str], Mode] = {}  # by output and listed mode
         self.timing: dict[str, SwitchTiming] = defaultdict(SwitchTiming)
-        for name in displays.outputs:  # a killed daemon may have left claims
-            self.timing[name].due_ns = now()
+        for name in displays.outputs:
+            self.timing[name].schedule(now(), Due.START)
 
     def deadlines(self) -> list[int | None]:
         return [*(self.timing[name].next_ns for name in self._displays.outputs), *self._reconnects]
@@ -48,7 +49,7 @@ class ModeChanges:
         self._reconnects, overruled = [], []
         for name, output in self._displays.outputs.items():
             was = before.get(name)
-            if not was or was.identity != output.identity or self._was_never_made(was, output):
+            if not was or was.identity != output.identity or self._fell_back(was, output):
                 self.timing[name].replugged(self._now())
                 self._switcher.arrived(output)
             elif was.current.key != output.current.key and self._was_set_by_hand(output):
@@ -77,16 +78,23 @@ class ModeChanges:
                 news.append(output)
         return news
 
-    def _was_never_made(self, was: Output, output: Output) -> bool:
-        """Whether Mutter listed our mode on an inactive console, and has now dropped it."""
+    def _fell_back(self, was: Output, output: Output) -> bool:
+        """Whether the desktop, and not the user, has dropped our mode.
+
+        It does just after a sleep, and Mutter does if it only listed it on an inactive console.
+        """
         belied = (was.name, was.current.key) in self._scanned and not is_built_in(was)
-        return belied and was.current.key != output.current.key == self._switcher.home(was).key
+        waking = self._now() < self.timing[was.name].awake_ns
+        if not (belied or waking) or was.current.key == output.current.key:
+            return False
+        return output.current.key == self._switcher.home(was).key
 
     def _was_set_by_hand(self, output: Output) -> bool:
         timing, now = self.timing[output.name], self._now()
         settling = now < timing.settled_ns
         if (settling or self._switcher.claim(output)) and self._switcher.recognise(output):
-            timing.due_ns = timing.due_ns or now  # it came late, and may not be wanted any more
+            if timing.due_ns is None:  # it came late, and may not be wanted any more
+                timing.schedule(now, Due.SURPRISE)
             return False
         return self._displays.backend.sets_modes and not settling
 

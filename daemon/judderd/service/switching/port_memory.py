@@ -14,7 +14,7 @@ from judderd.system.stored import overwrite_list, read_list
 log = logging.getLogger(__name__)
 
 _MAX_ASKS = 64
-_ANY_PORT = ""  # such an entry holds the mode that a display last had as its own
+_ANY_PORT = ""  # such an entry has the mode that a display last had as its own
 
 
 @dataclass(frozen=True)

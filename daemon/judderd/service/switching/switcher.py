@@ -67,7 +67,7 @@ class Switcher:
             claim = claim.showing(actual)
         if actual.key == mode.key and not claim.awaited:
             self.ports.add(output.name, mode, own_to, alone=True)
-        elif actual.key not in (mode.key, before.key, home.key):  # the port now holds this instead
+        elif actual.key not in (mode.key, before.key, home.key):  # the port now has this instead
             self.ports.add(output.name, actual, None)
             self.ports.save()
         self._keep(replace(output, current=actual), replace(claim, ours=(actual.key,)))

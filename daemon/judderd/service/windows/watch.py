@@ -1,18 +1,16 @@
 """Keeping the list of windows fresh, for only as long as a player's window matters."""
 
 import contextlib
-import logging
 import os
 import select
 import threading
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterable, Set
 
-from judderd.errors import JudderError, NoDisplay
+from judderd.errors import NoDisplay
+from judderd.system import _faults, heap
 from judderd.system.main_loop import call_soon
 from judderd.windows.detect import open_source
-from judderd.windows.window import Window, WindowSource
-
-log = logging.getLogger(__name__)
+from judderd.windows.window import Program, Window, WindowSource
 
 _CALM_S = 0.1  # one move of a window is many events
 _RETRY_S = 5
@@ -25,18 +23,23 @@ class WindowWatch:
         self.windows: list[Window] | None = None  # None until the desktop has answered
         self.listeners: list[Callable[[], None]] = []
         self._wanted: dict[object, Set[object]] = {}
+        self._programs: dict[object, frozenset[Program]] = {}
+        self._source: WindowSource | None = None
         self._backend = ""
         self._thread: threading.Thread | None = None
         self._stop: int | None = None  # closing this pipe ends the thread
 
-    def want(self, asker: object, players: Set[object]) -> None:
+    def want(self, asker: object, players: Set[object], programs: Iterable[Program] = ()) -> None:
         """Starts or stops watching. A new player may have started Xwayland, so it tries again."""
         new = players - self._wanted.get(asker, set())
         self._wanted[asker] = players
+        before, self._programs = self._programs, self._programs | {asker: frozenset(programs)}
         if not any(self._wanted.values()):
             self._end()
         elif new and not (self._stop is not None and self._thread and self._thread.is_alive()):
             self._begin()
+        elif self._source and self._programs != before:
+            self._source._ask_about(self._named)
 
     def use(self, backend: str) -> None:
         if backend != self._backend:
@@ -48,6 +51,9 @@ class WindowWatch:
         self._end()
         if self._thread:
             self._thread.join(1)
+
+    def _named(self) -> frozenset[Program]:
+        return frozenset().union(*self._programs.values())
 
     def _begin(self) -> None:
         self._end()
@@ -64,6 +70,10 @@ class WindowWatch:
     def _run(self, backend: str, stopped: int, earlier: threading.Thread | None) -> None:
         if earlier:
             earlier.join()  # KWin takes one script of ours at a time
+        self._watch(backend, stopped)
+        heap.trim()  # a connection to X leaves much behind
+
+    def _watch(self, backend: str, stopped: int) -> None:
         with open(stopped, "rb"):
             while True:
                 try:
@@ -71,13 +81,15 @@ class WindowWatch:
                         return self._follow(source, stopped)
                 except NoDisplay:
                     return call_soon(self._take, threading.current_thread(), [])
-                except JudderError as error:
-                    log.warning("cannot follow the windows: %s", error)
+                except Exception as error:
+                    _faults.note("follow the windows", error)
                     call_soon(self._take, threading.current_thread(), None)
                 if select.select([stopped], [], [], _RETRY_S)[0]:
                     return None
 
     def _follow(self, source: WindowSource, stopped: int) -> None:
+        self._source = source
+        source._ask_about(self._named)
         while True:
             call_soon(self._take, threading.current_thread(), source.windows())
             while not source.take_news():

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 _ANSWER_S = 2  # for a player to act on a call
 
 
-class Holds:
+class Pauses:
     """Runs in the main loop."""
 
     def __init__(self, connection: Any, ended: Callable[[], None]) -> None:
@@ -99,6 +99,9 @@ class Holds:
             log.warning("cannot pause a player safely: %s", error)
             return False
         return True
+
+
+Holds = Pauses  # its released name
 
 
 def play_on() -> None:

@@ -1,0 +1,1 @@
+"""Reading the frame rate from the screen, for players that tell none."""

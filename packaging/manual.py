@@ -29,6 +29,9 @@ The config, over /etc/judderd/config.yaml. None is needed.
 .B judderctl setup config
 writes one that explains each key.
 .TP
+.I ~/.local/state/judderd/players.json
+The players for which a menu or judderctl has turned judderd off.
+.TP
 .I ~/.local/state/judderd/journal.json
 The modes to restore after a kill.
 .TP

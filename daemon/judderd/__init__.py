@@ -4,6 +4,6 @@ import sys
 
 from judderd.moved import OldPaths
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 sys.meta_path.append(OldPaths())

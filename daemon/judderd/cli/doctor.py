@@ -19,6 +19,7 @@ from judderd.display.backend import Output, UnsupportedDesktop
 from judderd.display.displays import Displays
 from judderd.errors import InvalidInput, JudderError
 from judderd.installation import system_checks as system
+from judderd.installation._gnome_shell import check_extension
 from judderd.installation.browser_checks import check_browsers
 from judderd.installation.check import check_lines, failed
 from judderd.installation.manifest import Manifest
@@ -79,6 +80,8 @@ class _Examination:
     def _examine_installation(self) -> None:
         with self._checking("unit", system.SETUP):
             self.checks.append(system.check_unit(Manifest(), running=bool(self.status)))
+        with self._checking("GNOME Shell", "run `judderctl setup gnome`"):
+            self.checks += check_extension(Manifest())
         with self._checking("players", "run `judderctl setup`"):
             self.checks += check_players(Manifest(), self.displays)
         with self._checking("browser", "run `judderctl setup browser`"):

@@ -4,16 +4,17 @@ import argparse
 import contextlib
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
 from judderd.cli.local import local_displays
 from judderd.errors import JudderError, NoBus
-from judderd.installation import autostart, browsers
+from judderd.installation import _gnome_shell, autostart, browsers
+from judderd.installation._undo import all_or_nothing, on_failure
 from judderd.installation.browser_checks import is_added
 from judderd.installation.check import check_lines
-from judderd.installation.manifest import Manifest, Place
+from judderd.installation.manifest import Files, Manifest, Place
 from judderd.installation.mpris_players import switch_parole_plugin
 from judderd.installation.player_checks import check_players
 from judderd.installation.players import ENABLE_IN_KODI, Player, find_players
@@ -32,7 +33,7 @@ def configure_setup(parser: argparse.ArgumentParser) -> None:
         "target",
         nargs="?",
         choices=_TARGETS,
-        help="only this (default: the config, the unit, and each player and browser that is there)",
+        help="only this (default: the config, the unit, and what each installed program needs)",
     )
     parser.add_argument(
         "--remove", action="store_true", help="take the files out again, except those you edited"
@@ -46,7 +47,7 @@ def _setup(args: argparse.Namespace) -> None:
         try:
             for line in _TARGETS[target](manifest, args):
                 print(printable(f"{target}: {line}"), flush=True)
-        except JudderError as error:  # the other targets are still worth having
+        except (JudderError, OSError) as error:  # the other targets are still worth having
             failures.append(f"{target}: {error}")
     if not (args.remove or args.target):
         _list_players(manifest)
@@ -60,22 +61,62 @@ def _config(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
     yield from _describe((manifest.remove if args.remove else manifest.install)("config", files))
 
 
-def _players(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
-    players, failures = find_players(target), []
-    if not (args.remove or players[0].present or args.target):
-        del players[0]
-    if not players:
-        yield f"not found; once it is installed, run `judderctl setup {target}`"
-    for player in players:
+def _each(programs: Iterable[tuple[str, Iterator[str]]]) -> Iterator[str]:
+    """Runs each program's steps to the end, or undoes them, and goes on to the next."""
+    failures = []
+    for title, steps in programs:
         try:
-            yield from _disconnect(player) if args.remove else _connect(target, player, manifest)
+            with all_or_nothing():
+                lines = list(steps)
+            yield from lines
         except JudderError as error:
-            failures.append(str(error))
-    if args.remove:
-        files = {place: data for player in players for place, data in player.files().items()}
-        yield from _describe(manifest.remove(target, files))
+            failures.append(f"{error}, so nothing was changed for {title}")
     if failures:
         raise JudderError("; ".join(failures))
+
+
+def _take_out(
+    manifest: Manifest,
+    target: str,
+    programs: Iterable[tuple[str, Files, Iterable[str]]],
+    shared: Files | None = None,
+) -> Iterator[str]:
+    """Takes each program's title, its files, and the steps that come before they are deleted.
+
+    `shared` stays for as long as one of the programs does.
+    """
+
+    def remove(base: Path, files: Files, first: Iterable[str] = ()) -> Iterator[str]:
+        yield from first
+        if done := manifest.remove(target, files, base=base):
+            yield from _describe(done)
+
+    def remove_all() -> Iterator[str]:
+        ours = [(title, next(iter(files)).base, files, first) for title, files, first in programs]
+        known = {it[1] for it in ours} | {place.base for place in shared or ()}
+        # Copies in a folder that no program has now, for instance after MPV_HOME has changed.
+        strays = {place.base for owner, place in manifest if owner == target} - known
+        ours += [(str(base), base, {}, ()) for base in sorted(strays)]
+        yield from _each((title, remove(base, its, first)) for title, base, its, first in ours)
+        if shared:
+            yield from remove(next(iter(shared)).base, shared)
+
+    lines = remove_all()
+    yield next(lines, "nothing to remove")
+    yield from lines
+
+
+def _players(target: str, manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    players = find_players(target)
+    if args.remove:
+        return _take_out(
+            manifest, target, [(it.title, it.files(), _disconnect(it)) for it in players]
+        )
+    if not (players[0].present or args.target):
+        del players[0]
+    if not players:
+        return iter([f"not found; once it is installed, run `judderctl setup {target}`"])
+    return _each((it.title, _connect(target, it, manifest)) for it in players)
 
 
 def _connect(target: str, player: Player, manifest: Manifest) -> Iterator[str]:
@@ -101,6 +142,7 @@ def _disconnect(player: Player) -> Iterator[str]:
         yield f"took judderd out of {player.loader.describe(player.home)}"
     if player.flatpak and shutil.which("flatpak") and player.may_talk():
         player.let_talk(allowed=False)
+        on_failure(lambda: player.let_talk(allowed=True))
         yield f"{player.flatpak} may no longer call judderd"
 
 
@@ -121,37 +163,68 @@ def _list_players(manifest: Manifest) -> None:
 
 
 def _browser(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
-    known = browsers.known_browsers()
-    chosen = known if args.remove else [it for it in known if it.present]
+    known, shared = browsers.known_browsers(), browsers.shared_files()
+    if args.remove:
+        yield from (f"remove the extension in {it.title} too" for it in known if is_added(it))
+        hosts = ((it.title, it.files(), ()) for it in known)
+        yield from _take_out(manifest, "browser", hosts, shared)
+        return
+    chosen = [it for it in known if it.present]
     if not (chosen or args.target):
         yield "not found; once one is installed, run `judderctl setup browser`"
         return
-    chosen = chosen or [known[0], known[-1]]
-    files = {place: data for browser in chosen for place, data in browser.files().items()}
-    change = manifest.remove if args.remove else manifest.install
-    done = change("browser", {**files, **browsers.shared_files()})
+    done = manifest.install("browser", shared)
     yield from _describe(done, together=browsers.extension_folder())
-    if args.remove:
-        yield from (f"remove the extension in {it.title} too" for it in known if is_added(it))
-        return
     if "kept" in done.values():
         yield _REPLACE_KEPT
     if "updated" in done.values():
         yield "restart the browser, so that it runs the new version"
-    yield from (f"one step remains: {it.last_step}" for it in chosen if not is_added(it))
     for title in browsers.sandboxed_browsers():
         yield f"{title} is in a sandbox, which may keep it from reaching judderd"
+    yield from _each((it.title, _add_host(it, manifest)) for it in chosen or [known[0], known[-1]])
+
+
+def _add_host(browser: browsers.Browser, manifest: Manifest) -> Iterator[str]:
+    yield from _describe(manifest.install("browser", browser.files()))
+    if not is_added(browser):
+        yield f"one step remains: {browser.last_step}"
+
+
+def _gnome(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
+    files = _gnome_shell.extension_files()
+    if args.remove:
+        return _take_out(manifest, "gnome", [("GNOME Shell", files, _disable_extension())])
+    if _gnome_shell.installed_version() < _gnome_shell.OLDEST:
+        return iter([f"no GNOME Shell {_gnome_shell.OLDEST} or later was found"])
+    return _each([("GNOME Shell", _add_extension(manifest, files))])
+
+
+def _add_extension(manifest: Manifest, files: Files) -> Iterator[str]:
+    try:
+        if _gnome_shell.set_listed(wanted=True):
+            yield "added the extension to GNOME Shell's list"
+    except NoBus:
+        yield "for the extension, run `judderctl setup gnome` from your desktop, without sudo"
+        return
+    done = manifest.install("gnome", files)
+    yield from _describe(done)
+    if "kept" in done.values():
+        yield _REPLACE_KEPT
+    if step := _gnome_shell.missing_step():
+        yield f"one step remains: {step}"
+    elif {"installed", "updated"} & set(done.values()):
+        yield "the new files take effect when you next log in to GNOME"
+
+
+def _disable_extension() -> Iterator[str]:
+    if _gnome_shell.set_listed(wanted=False):
+        yield "took the extension out of GNOME Shell's list"
 
 
 def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
     state = unit_state()
     if args.remove:
-        if state and state["LoadState"] != "not-found":
-            systemctl("disable", "--now", UNIT)
-            yield "stopped and disabled judderd"
-        elif not state and autostart.stop_daemon():
-            yield "stopped judderd"
-        yield from _describe(manifest.remove("systemd", unit_files()))
+        yield from _each([("the daemon", _remove_unit(manifest, state))])
     else:
         yield from _describe(manifest.install("systemd", unit_files()))
     _reload_bus()
@@ -169,6 +242,19 @@ def _systemd(manifest: Manifest, args: argparse.Namespace) -> Iterator[str]:
         yield "to start it now, run `judderctl setup systemd` from your desktop, without sudo"
     if step := autostart.missing_step():
         yield f"one step remains for players with no plugin: {step}"
+
+
+def _remove_unit(manifest: Manifest, state: Mapping[str, str] | None) -> Iterator[str]:
+    files = unit_files()
+    if state and state["LoadState"] != "not-found":
+        systemctl("disable", "--now", UNIT)
+        if state["UnitFileState"] == "enabled":
+            on_failure(_start)
+        yield "stopped and disabled judderd"
+    elif not state and autostart.stop_daemon():
+        on_failure(autostart.start_through_bus)
+        yield "stopped judderd"
+    yield from _describe(manifest.remove("systemd", files))
 
 
 def _start() -> None:
@@ -212,5 +298,6 @@ _TARGETS: dict[str, Callable[[Manifest, argparse.Namespace], Iterator[str]]] = {
     "kodi": partial(_players, "kodi"),
     "mpris": _mpris,
     "browser": _browser,
+    "gnome": _gnome,
     "systemd": _systemd,
 }

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import shlex
 import signal
 from pathlib import Path
 
@@ -21,6 +22,7 @@ _BY_CONFIG = {
     "I3SOCK": ("i3/config", "exec --no-startup-id {}"),
     "HYPRLAND_INSTANCE_SIGNATURE": ("hypr/hyprland.conf", "exec-once = {}"),
 }
+_HYPRLAND_LUA = 'hl.on("hyprland.start", function() hl.exec_cmd("{}") end)'
 
 
 def start_through_bus() -> bool:
@@ -64,10 +66,13 @@ def missing_step() -> str:
     known = next((it for variable, it in _BY_CONFIG.items() if os.environ.get(variable)), None)
     if not known:
         return ""
-    config = paths.config_home() / known[0]
+    config, line = paths.config_home() / known[0], known[1]
+    if config.name == "hyprland.conf" and (lua := config.with_suffix(".lua")).exists():
+        config, line = lua, _HYPRLAND_LUA  # from 0.55 on, it then reads no other
     if _mentions_judderd(config) or _session_starts_units():
         return ""
-    return f"add `{known[1].format(f'{daemon_program()} --autostart')}` to {config}"
+    command = f"{shlex.quote(str(daemon_program()))} --autostart"
+    return f"add `{line.format(command)}` to {config}"
 
 
 def _is_activatable() -> bool:
@@ -76,7 +81,7 @@ def _is_activatable() -> bool:
 
 def _mentions_judderd(config: Path) -> bool:
     """Searches the config's whole folder, since it may include other files."""
-    for file in config.parent.rglob("*"):
+    for file in config.parent.rglob("*.lua" if config.suffix == ".lua" else "*"):
         with contextlib.suppress(OSError):
             if file.is_file() and file.stat().st_size < 1 << 20 and b"judderd" in file.read_bytes():
                 return True

@@ -27,9 +27,12 @@ _TIME_LIMIT_S = 30
 def check_browsers(manifest: Manifest, displays: Displays | None) -> Iterator[Check]:
     present = [it for it in browsers.known_browsers() if it.present]
     states = {manifest.state(place, data) for place, data in browsers.shared_files().items()}
-    if states == {State.MISSING}:  # nearly everyone has a browser, and not all watch films in it
+    if states == {State.MISSING}:
         if present:
-            yield warning("browser", "films in a browser are not served", _SETUP)
+            yield ok(
+                "browser", "the rate is read from the screen; `judderctl setup browser` is exact"
+            )
+            yield from _check_desktop(displays) if displays else ()
         return
     yield _check_host(states)
     yield from (_check_browser(browser, manifest) for browser in present)
@@ -101,7 +104,7 @@ def _extension_states(browser: Browser) -> list[bool]:
     states, wanted = [], browser.extension_id
     for home in browser.homes:
         # The files are the browser's own, and their shapes are promised to nobody.
-        with contextlib.suppress(AttributeError, TypeError, configparser.Error):
+        with contextlib.suppress(AttributeError, OSError, TypeError, configparser.Error):
             if browser.is_firefox:
                 lists = (_json(it / "extensions.json") for it in _firefox_profiles(home))
                 addons = (addon for it in lists for addon in it.get("addons", ()))

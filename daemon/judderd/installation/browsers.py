@@ -1,8 +1,10 @@
 """Where browsers look for native messaging hosts, and the files that connect them to judderd."""
+# ruff: noqa: PTH112 (pathlib raises an error at a folder that it may not read)
 
 import base64
 import hashlib
 import json
+import os
 import shlex
 import shutil
 import sys
@@ -48,7 +50,7 @@ class Browser:
     def present(self) -> bool:
         # Not the folder itself, which setup or another host's installer may have made.
         used = (home / name for home in self.homes for name in ("Local State", "profiles.ini"))
-        return any(map(shutil.which, self.programs)) or any(it.exists() for it in used)
+        return any(map(shutil.which, self.programs)) or any(map(os.path.exists, used))
 
     @property
     def extension_id(self) -> str:
@@ -94,7 +96,7 @@ def known_browsers() -> list[Browser]:
 
 
 def sandboxed_browsers() -> list[str]:
-    return [title for folder, title in _SANDBOXED.items() if (Path.home() / folder).is_dir()]
+    return [title for folder, title in _SANDBOXED.items() if os.path.isdir(Path.home() / folder)]
 
 
 def extension_folder() -> Path:

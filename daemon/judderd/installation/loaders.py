@@ -4,12 +4,16 @@ The script lies in the folder `judderd` beside the program's settings.
 """
 
 import json
+import os
 import re
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import Any
 
-from judderd.errors import InvalidInput, NotSupported, StorageFailed
-from judderd.system.files import read_bytes, write_atomically
+from judderd.errors import InvalidInput, NotSupported
+from judderd.installation._edits import Edit, edit_of, note_edit
+from judderd.installation._undo import all_or_nothing, changing, write_in_place
+from judderd.system.files import read_bytes
 
 _MAX_BYTES = 4 * 1024 * 1024
 
@@ -19,28 +23,37 @@ class Loader(ABC):
     setting: str  # as the program's own dialog calls it
 
     @abstractmethod
-    def _with(self, text: str, script: str) -> str: ...
+    def _with(self, text: str, script: str) -> str:
+        """Adds one piece, and changes nothing else."""
 
     @abstractmethod
-    def _without(self, text: str) -> str: ...
+    def _without(self, text: str) -> str:
+        """Takes our setting out, in whatever form the program has saved it."""
 
     def apply(self, home: Path, *, wanted: bool) -> bool:
         """True if that changed the file. All else in it stays as it is."""
-        path = (home / self.file).resolve()  # a dotfile manager's link stays one
+        path = home / self.file
         before = _read(path)
         if wanted and not self.problem(home):
             return False
-        after = self._without(before)
-        after = self._with(after, _spelt(home / "judderd")) if wanted else after
-        try:
-            if after != before and not after:
-                path.unlink()
-            elif after != before:
-                mode = path.stat().st_mode if path.exists() else None
-                write_atomically(path, after.encode(errors="surrogateescape"), mode=mode)
-        except OSError as error:
-            raise StorageFailed(f"cannot change {path}: {error.strerror}") from None
-        return after != before
+        edit = edit_of(path)
+        theirs = self._without(edit.undone(before) if edit else before)
+        after = self._with(theirs, _spelt(home / "judderd")) if wanted else theirs
+        target = Path(os.path.realpath(path))  # a dotfile manager's link stays one
+        with all_or_nothing():
+            # An earlier release noted no edits. If ours is all that the file holds, we made it.
+            made_file = edit.made_file if edit else not (wanted or path.is_symlink())
+            made_file |= not target.exists()
+            is_added = after != theirs
+            note_edit(path, Edit.between(theirs, after, made_file=made_file) if is_added else None)
+            if after == before:
+                return False
+            with changing(target):
+                if made_file and not after and target.stat().st_nlink == 1:
+                    target.unlink()
+                else:
+                    write_in_place(target, after.encode(errors="surrogateescape"))
+        return True
 
     def problem(self, home: Path) -> str:
         text, script = _read(home / self.file), _spelt(home / "judderd")
@@ -55,7 +68,8 @@ class SMPlayerOptions(Loader):
     file, setting = "smplayer.ini", "options for mpv"
     _KEY = "mplayer_additional_options"
     _OURS = r"--script=[^\s\"]*/smplayer/judderd"
-    _ON_MPLAYER = re.compile(r"^mplayer_bin *=.*mplayer\d?\W*$", re.MULTILINE)
+    _SECTION = re.compile(r"^\ufeff?[ \t]*\[advanced\].*(\n|\Z)((?![ \t]*\[).*\n?)*", re.MULTILINE)
+    _ON_MPLAYER = re.compile(r"^\s*mplayer_bin\s*=.*mplayer\d?\W*$", re.MULTILINE)
 
     def problem(self, home: Path) -> str:
         text = _read(home / self.file)
@@ -66,14 +80,14 @@ class SMPlayerOptions(Loader):
     def _with(self, text: str, script: str) -> str:
         if self._ON_MPLAYER.search(text):
             return text
-        section = re.search(r"^\[advanced\][ \t]*(\r?\n)((?!\[).*\n?)*", text, re.MULTILINE)
+        section = self._SECTION.search(text)
         if not section:
             return _appended(text, f"[advanced]\n{self._KEY}=--script={script}\n")
-        value = rf'^{self._KEY} *=(?: *"(?:.*(?="\s*$))|[^\r\n]*)'
+        value = rf'^[ \t]*{self._KEY}[ \t]*=(?:[ \t]*"(?:.*(?="\s*$))|[^\r\n]*)'
         if found := re.compile(value, re.MULTILINE).search(text, *section.span()):
             return f"{text[: found.end()]} --script={script}{text[found.end() :]}"
         at = section.end(1)
-        return f"{text[:at]}{self._KEY}=--script={script}{section[1]}{text[at:]}"
+        return _appended(text[:at], f"{self._KEY}=--script={script}\n") + text[at:]
 
     def _without(self, text: str) -> str:
         line = rf'{self._KEY}="?{self._OURS}"?\r?\n'
@@ -107,22 +121,39 @@ class JellyfinOptions(Loader):
             line = rf"\n{option}" if found[1] else option
             return f"{text[: found.end()]}{line}{text[found.end() :]}"
         try:
-            settings = json.loads(text)
-            settings["sections"].setdefault("other", {})["other_conf"] = option
-        except (AttributeError, LookupError, TypeError, ValueError):
+            wanted = _parsed(text)
+            wanted["sections"].setdefault("other", {})["other_conf"] = option
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
             raise InvalidInput("Jellyfin Desktop has saved no settings: start it once") from None
-        return json.dumps(settings, indent=4, ensure_ascii=False) + "\n"
+        member = f'"other_conf": "{option}"'
+        for parent, piece in ("other", member), ("sections", f'"other": {{{member}}}'):
+            for found in re.finditer(rf'"{parent}"\s*:\s*\{{(?=\s*(\S))', text):
+                comma = "" if found[1] == "}" else ","
+                changed = f"{text[: found.end()]}{piece}{comma}{text[found.end() :]}"
+                if _parsed(changed) == wanted:
+                    return changed
+        raise NotSupported(f"add `{option}` to Jellyfin Desktop's {self.setting}")
 
     def _without(self, text: str) -> str:
         return self._OURS.sub("", text)
 
 
 def _read(path: Path) -> str:
-    return read_bytes(path, _MAX_BYTES).decode(errors="surrogateescape") if path.exists() else ""
+    if not path.exists():
+        return ""
+    if not path.is_file() or b"\0" in (data := read_bytes(path, _MAX_BYTES)):
+        raise InvalidInput(f"{path} is not a text file in UTF-8")
+    return data.decode(errors="surrogateescape")
+
+
+def _parsed(text: str) -> Any:
+    return json.loads(text.removeprefix("\ufeff"))
 
 
 def _appended(text: str, lines: str) -> str:
-    return text + "\n" * (text[-1:] not in ("", "\n")) + lines
+    """The lines get the text's kind of line end."""
+    lines = "\n" * (text[-1:] not in ("", "\n")) + lines
+    return text + (lines.replace("\n", "\r\n") if "\r\n" in text else lines)
 
 
 def _spelt(script: Path) -> str:

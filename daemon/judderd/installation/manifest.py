@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from judderd.errors import StorageFailed
+from judderd.installation._edits import save_or_delete
+from judderd.installation._undo import all_or_nothing, changing, on_failure
 from judderd.system import paths
 from judderd.system.files import write_atomically
-from judderd.system.stored import read_list, write_list
+from judderd.system.stored import read_list
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ class Manifest:
         except StorageFailed as error:
             raise StorageFailed(f"{error}; delete it and run `judderctl setup` again") from None
 
+    def __iter__(self) -> Iterator[tuple[str, Place]]:
+        """Each of our copies, with its target of `setup`."""
+        return iter([(target, place) for place, (target, _) in self._copies.items()])
+
     def state(self, place: Place, wanted: bytes | None) -> State:
         if any(path.is_symlink() for path in (place.path, *place.folders)):
             return State.LINKED
@@ -80,21 +86,24 @@ class Manifest:
             done = {place.path: self._copy(target, place, data) for place, data in files.items()}
             return done | self._delete(dict.fromkeys(obsolete))
 
-    def remove(self, target: str, files: Files) -> dict[Path, str]:
+    def remove(self, target: str, files: Files, *, base: Path | None = None) -> dict[Path, str]:
+        """Deletes these files and the target's other copies: all, or those in `base`."""
+        places = [it for it in self._places(target) if base in (None, it.base)]
         with self._saving():
-            return self._delete({**dict.fromkeys(self._places(target)), **files})
+            return self._delete({**dict.fromkeys(places), **files})
 
     def _places(self, target: str) -> list[Place]:
-        return [place for place, (owner, _) in self._copies.items() if owner == target]
+        return [place for owner, place in self if owner == target]
 
     def _copy(self, target: str, place: Place, data: bytes) -> str:
         state = self.state(place, data)
         if state in (State.EDITED, State.LINKED):
             return "kept"
-        if state is not State.CURRENT:
-            write_atomically(place.path, data)
-        if data.startswith(b"#!"):
-            place.path.chmod(0o755)
+        with changing(place.path):
+            if state is not State.CURRENT:
+                write_atomically(place.path, data)
+            if data.startswith(b"#!"):
+                place.path.chmod(0o755)
         self._copies[place] = target, _digest(data)
         return {State.CURRENT: "unchanged", State.OUTDATED: "updated"}.get(state, "installed")
 
@@ -103,7 +112,8 @@ class Manifest:
         for place, data in files.items():
             state = self.state(place, data)
             if state in (State.CURRENT, State.OUTDATED):
-                place.path.unlink()
+                with changing(place.path):
+                    place.path.unlink()
                 _prune(place)
                 done[place.path] = "removed"
             elif place.path.exists():
@@ -113,22 +123,17 @@ class Manifest:
 
     @contextlib.contextmanager
     def _saving(self) -> Iterator[None]:
-        """Saves the list even after a failure, so that the files written so far count as ours."""
-        try:
+        """The files and their list change together, or not at all."""
+        before = dict(self._copies)
+        with all_or_nothing():
+            on_failure(lambda: setattr(self, "_copies", before))
             yield
-        except OSError as error:
-            raise StorageFailed(f"cannot change {error.filename}: {error.strerror}") from None
-        finally:
             entries = [
                 {"target": target, "base": str(place.base), "name": place.name, "sha256": digest}
                 for place, (target, digest) in self._copies.items()
             ]
-            if entries:
-                write_list(self._path, "files", entries, durable=False)
-            elif self._path.exists():
-                self._path.unlink()
-                with contextlib.suppress(OSError):  # the journal may still be needed
-                    self._path.parent.rmdir()
+            if self._copies != before:
+                save_or_delete(self._path, "files", entries)
 
 
 def _prune(place: Place) -> None:

@@ -8,21 +8,23 @@ from pathlib import Path
 from judderd.config.settings import Config
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
+from judderd.installation._undo import all_or_nothing
 from judderd.installation.autostart import missing_step
 from judderd.installation.check import Check, ok, warning
 from judderd.installation.manifest import Manifest, Place
 from judderd.installation.players import flatpak_apps
-from judderd.installation.sight import Tells, config_in_use, lack_of_sight
+from judderd.installation.sight import _WindowFacts, config_in_use, lack_of_sight
 from judderd.installation.tools import run_tool
 from judderd.system import paths
 
 # The title, the program and the Flatpak.
 _PLAYERS = (
-    ("VLC", "vlc", "org.videolan.VLC", Tells.ALL),
-    ("Totem", "totem", "org.gnome.Totem", Tells.FULL_SCREEN),
-    ("Clapper", "clapper", "com.github.rafostar.Clapper", Tells.NOTHING),
-    ("Dragon", "dragon", "org.kde.dragonplayer", Tells.FULL_SCREEN),
-    ("Parole", "parole", "", Tells.FULL_SCREEN),
+    ("VLC", "vlc", "org.videolan.VLC", _WindowFacts.ALL),
+    ("Totem", "totem", "org.gnome.Totem", _WindowFacts.FULL_SCREEN),
+    ("Showtime", "showtime", "org.gnome.Showtime", _WindowFacts.NOTHING),
+    ("Clapper", "clapper", "com.github.rafostar.Clapper", _WindowFacts.NOTHING),
+    ("Dragon", "dragon", "org.kde.dragonplayer", _WindowFacts.FULL_SCREEN),
+    ("Parole", "parole", "", _WindowFacts.FULL_SCREEN),
 )
 _PAROLE_PLUGINS = "xfconf-query", "--channel", "parole", "--property", "/parole/plugins"
 _PAROLE_MPRIS = "parole-mpris2.so"
@@ -44,15 +46,16 @@ def switch_parole_plugin(manifest: Manifest, *, wanted: bool) -> bool:
         return False
     plugins = _parole_plugins()
     changes = wanted != any(it.endswith(_PAROLE_MPRIS) for it in plugins)
-    if changes:
-        others = [it for it in plugins if not it.endswith(_PAROLE_MPRIS)]
-        value = ";".join(others + [_PAROLE_MPRIS] * wanted)
-        how = ("--create", "--type", "string", "--set", value) if value else ("--reset",)
-        run_tool(*_PAROLE_PLUGINS, *how)
-    if not wanted:
-        manifest.remove("mpris", {})
-    elif changes:
-        manifest.install("mpris", {note: b"judderctl setup turned Parole's MPRIS plugin on.\n"})
+    others = [it for it in plugins if not it.endswith(_PAROLE_MPRIS)]
+    value = ";".join(others + [_PAROLE_MPRIS] * wanted)
+    how = ("--create", "--type", "string", "--set", value) if value else ("--reset",)
+    with all_or_nothing():
+        if not wanted:
+            manifest.remove("mpris", {})
+        elif changes:
+            manifest.install("mpris", {note: b"judderctl setup turned Parole's MPRIS plugin on.\n"})
+        if changes:
+            run_tool(*_PAROLE_PLUGINS, *how)
     return changes
 
 

@@ -1,17 +1,20 @@
 """Where mpv, the programs built on it, and Kodi look for plugins, natively and in Flatpak."""
+# ruff: noqa: PTH112, PTH207 (pathlib raises an error at a folder that it may not read)
 
 import contextlib
+import glob
 import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
+from os.path import isdir
 from pathlib import Path
 from typing import NamedTuple
 
 from judderd.errors import JudderError
 from judderd.installation.loaders import HarunaCommands, JellyfinOptions, Loader, SMPlayerOptions
 from judderd.installation.manifest import Files, shipped_files
-from judderd.installation.sight import Tells
+from judderd.installation.sight import _WindowFacts
 from judderd.installation.tools import run_tool
 from judderd.system import paths
 from judderd.system.bus_call import NAME
@@ -33,7 +36,7 @@ class _Host(NamedTuple):
     home: str  # as a Flatpak has it; * stands for each profile
     loader: Loader | None = None
     off_path: bool = False  # often run from a venv or an AppImage, so its home is proof enough
-    tells: Tells = Tells.ALL
+    tells: _WindowFacts = _WindowFacts.ALL
 
 
 _HOSTS = (
@@ -42,11 +45,16 @@ _HOSTS = (
         "celluloid",
         "io.github.celluloid_player.Celluloid",
         "config/celluloid",
-        tells=Tells.FULL_SCREEN,
+        tells=_WindowFacts.FULL_SCREEN,
     ),
     _Host("SMPlayer", "smplayer", "info.smplayer.SMPlayer", "config/smplayer", SMPlayerOptions()),
     _Host(
-        "Haruna", "haruna", "org.kde.haruna", "config/haruna", HarunaCommands(), tells=Tells.NOTHING
+        "Haruna",
+        "haruna",
+        "org.kde.haruna",
+        "config/haruna",
+        HarunaCommands(),
+        tells=_WindowFacts.NOTHING,
     ),
     _Host(
         "Jellyfin MPV Shim",
@@ -69,7 +77,7 @@ _HOSTS = (
         "data/jellyfin-desktop/profiles/*",
         JellyfinOptions(),
         off_path=True,
-        tells=Tells.FULL_SCREEN,
+        tells=_WindowFacts.FULL_SCREEN,
     ),
     _Host("Plex", "plex-desktop", "tv.plex.PlexDesktop", "data/plex"),
     _Host("Plex HTPC", "plex-htpc", "tv.plex.PlexHTPC", "data/plex"),
@@ -86,7 +94,7 @@ class Player:
     flatpak: str = ""  # the application's id
     loader: Loader | None = None  # for a program that reads no folder of scripts
     is_profile: bool = False  # the program makes its home, under a name of its own
-    tells: Tells = Tells.ALL
+    tells: _WindowFacts = _WindowFacts.ALL
 
     def files(self) -> Files:
         return shipped_files(self.plugin, self.home / self.plugin_folder)
@@ -110,7 +118,7 @@ def find_players(target: str) -> list[Player]:
         title, plugin = "Kodi", ("players/kodi/service.judderd", "addons")
         home = Path(os.environ.get("KODI_DATA") or Path.home() / ".kodi").absolute()
         app, sandbox_home = "tv.kodi.Kodi", "data"
-    players = [Player(title, home, *plugin, present=bool(shutil.which(target)) or home.is_dir())]
+    players = [Player(title, home, *plugin, present=bool(shutil.which(target)) or isdir(home))]
     if app in (apps := flatpak_apps()):
         home = _sandbox(app) / sandbox_home
         players.append(Player(f"{title} (Flatpak)", home, *plugin, present=True, flatpak=app))
@@ -128,9 +136,10 @@ def _copies(host: _Host, apps: list[str]) -> Iterator[Player]:
         (host.title, native, "", bool(shutil.which(host.program)) and not _is_snap(host)),
         (f"{host.title} (Flatpak)", _sandbox(host.app) / kind, host.app, host.app in apps),
     ):
-        for home in sorted(base.glob(f"{pattern}/")) or [base / pattern]:
-            found = present or (host.off_path and not app and home.is_dir())
-            if found or (home / folder / "judderd").is_dir():
+        homes = sorted(glob.glob(f"{pattern}/", root_dir=base)) or [pattern]
+        for home in (base / name for name in homes):
+            found = present or (host.off_path and not app and isdir(home))
+            if found or isdir(home / folder / "judderd"):
                 quirks = host.loader, "*" in pattern, host.tells
                 yield Player(title, home, _SCRIPT, folder, found, app, *quirks)
 
@@ -153,7 +162,7 @@ def _mpv_home() -> Path:
         return Path(chosen).absolute()
     # Making the new folder would hide the old one from mpv.
     new, old = paths.config_home() / "mpv", Path.home() / ".mpv"
-    return old if old.is_dir() and not new.is_dir() else new
+    return old if isdir(old) and not isdir(new) else new
 
 
 def flatpak_apps() -> list[str]:

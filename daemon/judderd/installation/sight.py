@@ -7,11 +7,12 @@ from judderd.config.settings import Config, load_config
 from judderd.decision.placement import are_apart
 from judderd.display.displays import Displays
 from judderd.errors import JudderError
+from judderd.installation._gnome_shell import missing_step
 from judderd.windows.detect import tells_of_all_windows
 
 
-class Tells(Enum):
-    """What is known of a player on such a desktop, as on GNOME's Wayland session."""
+class _WindowFacts(Enum):
+    """What is known of a player on such a desktop, as on GNOME without our extension."""
 
     ALL = auto()  # it sees its own window, or has that on Xwayland
     FULL_SCREEN = auto()
@@ -24,15 +25,21 @@ def config_in_use() -> Config:
     return Config()
 
 
-def lack_of_sight(tells: Tells, displays: Displays | None) -> tuple[str, str] | None:
+def lack_of_sight(tells: _WindowFacts, displays: Displays | None) -> tuple[str, str] | None:
     """What judderd cannot know of this player's window here, and the fix."""
-    if tells is Tells.ALL or not displays or tells_of_all_windows(displays.backend.name):
+    if tells is _WindowFacts.ALL or not displays or tells_of_all_windows(displays.backend.name):
         return None
     if config_in_use().mpris is True:
         return None
-    fix = "set `mpris: yes` in the config"
-    if tells is Tells.NOTHING:
-        return "this desktop does not tell when it is in full screen", fix
+    step, fix = missing_step(), "set `mpris: yes` in the config"
+    if tells is _WindowFacts.NOTHING:
+        return "this desktop does not tell when it is in full screen", step or fix
     if are_apart(displays.outputs.values()):
-        return "this desktop does not tell which display it is on", f"{fix}, for the primary one"
+        return (
+            "this desktop does not tell which display it is on",
+            step or f"{fix}, for the primary one",
+        )
     return None
+
+
+Tells = _WindowFacts  # its released name

@@ -3,15 +3,10 @@ local mp = require "mp"
 local utils = require "mp.utils"
 
 local NAME, PATH = "org.judderd.Judder1", "/org/judderd/Judder1"
-local TIME_LIMIT_S, WAIT_LIMIT_S = "12", "86400"
-local SIGNATURES = {
-    NowPlaying = "da{sv}",
-    Choose = "da{sv}",
-    Update = "uda{sv}",
-    AwaitPlan = "uu",
-    Stopped = "u",
-    Toggle = "",
-}
+local TIME_LIMIT_S = "86400" -- nothing waits for a call, and one that is given up may still be served
+local SIGNATURES =
+    { NowPlaying = "da{sv}", Choose = "da{sv}", Update = "uda{sv}", AwaitPlan = "uu", Stopped = "u", Toggle = "" }
+local unpack = table.unpack or unpack
 local KINDS = { header_fps = "d", speed = "d", stamps_ns = "ax", outputs_under = "as" }
 
 local function kind_of(key, value)
@@ -22,33 +17,25 @@ local function word(value, kind)
     return type(value) == "number" and (kind == "d" and "%.9f" or "%.0f"):format(value) or tostring(value)
 end
 
-local function time_limit(method)
-    return method == "AwaitPlan" and WAIT_LIMIT_S or TIME_LIMIT_S
-end
-
 local function append(list, ...)
     for _, item in ipairs({ ... }) do
-        list[#list + 1] = item
+        list[#list + 1] = word(item)
     end
 end
 
 local busctl = {}
 
 function busctl.command(method, numbers, options)
-    local args = { "busctl", "--user", "--json=short", "--timeout=" .. time_limit(method), "--" }
+    local args = { "busctl", "--user", "--json=short", "--timeout=" .. TIME_LIMIT_S, "--" }
     append(args, "call", NAME, PATH, NAME, method, SIGNATURES[method])
-    for _, number in ipairs(numbers) do
-        append(args, number)
-    end
+    append(args, unpack(numbers))
     if options then
         local count_at, count = #args + 1, 0
         append(args, "")
         for key, value in pairs(options) do
             local kind = kind_of(key, value)
             append(args, key, kind, word(type(value) == "table" and #value or value, kind))
-            for _, item in ipairs(type(value) == "table" and value or {}) do
-                append(args, word(item))
-            end
+            append(args, unpack(type(value) == "table" and value or {}))
             count = count + 1
         end
         args[count_at] = word(count)
@@ -84,11 +71,9 @@ local function literal(value, kind)
 end
 
 function gdbus.command(method, numbers, options)
-    local args = { "gdbus", "call", "--session", "--timeout", time_limit(method) }
+    local args = { "gdbus", "call", "--session", "--timeout", TIME_LIMIT_S }
     append(args, "--dest", NAME, "--object-path", PATH, "--method", NAME .. "." .. method)
-    for _, number in ipairs(numbers) do
-        append(args, number)
-    end
+    append(args, unpack(numbers))
     if options then
         local items = {}
         for key, value in pairs(options) do
@@ -110,45 +95,30 @@ function gdbus.parse(text)
     return reply
 end
 
-local tools = { busctl, gdbus }
+local installed = busctl -- until it turns out to be missing
 local bus = {}
 
-local function subprocess(method, numbers, options)
-    return {
-        name = "subprocess",
-        args = tools[1].command(method, numbers, options),
-        playback_only = false,
-        capture_stdout = true,
-        capture_stderr = true,
-    }
-end
-
--- Returns the plan, with any other result as `answer`; or nil and the reason.
-function bus.call(method, id, fps, options)
-    local numbers = { id and word(id) }
-    numbers[#numbers + 1] = fps and word(fps, "d")
-    while tools[1] do
-        local result = mp.command_native(subprocess(method, numbers, options))
-        if result and result.status == 0 then
-            return tools[1].parse(result.stdout)
-        elseif not result or result.error_string ~= "init" then
-            return nil, result and result.stderr or "mpv is quitting"
+-- `done` gets the plan, with any other result as `answer`; or nil and the reason. Returns a handle.
+function bus.call(method, numbers, options, done)
+    local tool = installed
+    local job = { name = "subprocess", playback_only = false, capture_stdout = true, capture_stderr = true }
+    job.args = tool.command(method, numbers, options)
+    return mp.command_native_async(job, function(_, result)
+        local missing = result and result.error_string == "init"
+        if missing and tool == busctl then
+            installed = gdbus
+            bus.call(method, numbers, options, done)
+        elseif result and result.status == 0 then
+            done(tool.parse(result.stdout))
+        else
+            done(nil, missing and "neither busctl nor gdbus is installed" or result and result.stderr or "")
         end
-        table.remove(tools, 1) -- not installed
-    end
-    return nil, "neither busctl nor gdbus is installed"
-end
-
--- For when mpv is shutting down, and would end a call that it had to wait for.
-function bus.send(method, id)
-    mp.commandv("run", (table.unpack or unpack)(tools[1].command(method, { word(id) })))
-end
-
--- Only after a call that has succeeded. Returns a handle to abort it by.
-function bus.await(id, revision, changed)
-    return mp.command_native_async(subprocess("AwaitPlan", { word(id), word(revision) }), function(_, result)
-        changed(result and result.status == 0 and tools[1].parse(result.stdout) or nil)
     end)
+end
+
+-- For when mpv is shutting down, and would end a call.
+function bus.send(method, numbers)
+    mp.commandv("run", unpack(installed.command(method, numbers)))
 end
 
 return bus

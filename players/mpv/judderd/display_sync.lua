@@ -15,7 +15,7 @@ local function count_uneven()
 end
 
 local function fail(why)
-    msg.info("display sync does not hold on this video output, as " .. why .. ": pacing by the sound")
+    msg.info("display sync does not hold on this video output, as " .. why)
     on_failure()
 end
 
@@ -36,8 +36,8 @@ local function watch_for_a_race(_, stamp)
     end
 end
 
--- One stall of the machine can count for many frames, and twice as mpv catches up. Only a habit
--- is worth leaving for: by the sound, frames may fall on a compositor's deadline, which is unknown.
+-- One stall of the machine can count for many frames, and twice as mpv catches up. So give up
+-- only after repeated hitches.
 local timer = mp.add_periodic_timer(LOOK_S, function()
     local count = count_uneven()
     hitches = math.max(0, hitches - LOOK_S / ONE_FORGIVEN_S) + math.min(count - (counted or count), MAX_IN_A_LOOK)

@@ -1,6 +1,5 @@
 -- The options that the script has changed. They stay out of watch-later, and are given back.
 local mp = require "mp"
-local utils = require "mp.utils"
 
 local watch_later = require "watch_later"
 local written = require "written"
@@ -13,7 +12,7 @@ local function same(a, b)
     if type(a) == "number" and type(b) == "number" then
         return math.abs(a - b) < 1e-5 -- mpv keeps some in 32 bits
     end
-    return utils.to_string(a) == utils.to_string(b)
+    return a == b
 end
 
 -- What the user has set. `meant(new, was_ours, was_theirs)` reads a change made on top of ours.
@@ -42,14 +41,13 @@ local function write(name, value, users)
     elseif not (held[name] and same(value, held[name].value)) then
         watch_later.withhold(name, true)
         mp.set_property_native(name, value)
-        -- mpv fills in a list's entries. Anything else, read back, might be the user's by now.
-        held[name] = { value = type(value) == "table" and mp.get_property_native(name) or value, users = users }
+        held[name] = { value = value, users = users }
     end
 end
 
 -- With no value, gives the option back.
-function ours.set(name, value)
-    write(name, value, ours.users(name))
+function ours.set(name, value, meant)
+    write(name, value, ours.users(name, meant))
 end
 
 -- Keeps a number at the user's value plus `extra`.

@@ -1,18 +1,15 @@
--- Has mpv follow the display's clock: by display sync where that is even, or else by the sound.
+-- Has mpv follow the display's clock: by display sync or, if the user asks for it, by `speed`.
 local mp = require "mp"
 
 local display_sync = require "display_sync"
-local hold = require "hold"
 local ours = require "ours"
 local phase = require "phase"
-local resampler = require "resampler"
-local video = require "video"
 local window = require "window"
 
 local OVERRIDE = mp.get_property("options/display-fps-override") and "display-fps-override"
     or "override-display-fps" -- up to mpv 0.36
-local UNNOTICED, NOT_WORTH_IT, SYNC_LIMIT = 0.002, 25e-6, 0.01
-local MEASURED_WITHIN_S = 6
+local UNNOTICED, SAME_RATE = 0.002, 5e-4
+local INAUDIBLE = 0.005 -- a twelfth of a semitone
 
 local pacing = {}
 local plan, method, sync_failed, steering
@@ -26,6 +23,29 @@ local function delay_meant(new, was, theirs)
     local step = new - was
     local jumped = is_round(new, 0.05) and not is_round(step, 0.05) and math.abs(step) > 0.03
     return jumped and new or math.floor((theirs + step) * 1e6 + 0.5) / 1e6
+end
+
+-- A key multiplies or adds to the speed that it finds, which is ours.
+local function speed_meant(new, was)
+    if is_round(new, 0.01) then
+        return new
+    elseif is_round(new / was, 1e-4) or is_round(was / new, 1e-4) then
+        return math.floor(new / was * 1e9 + 0.5) / 1e9
+    end
+    return is_round(new - was, 0.01) and new - was + 1 or new
+end
+
+function pacing.users_speed()
+    return ours.users("speed", speed_meant)
+end
+
+-- Such a key finds its place by the present speed, so ours would keep it on its first step.
+local function a_key_cycles_speed()
+    for _, binding in ipairs(mp.get_property_native("input-bindings", {})) do
+        if binding.cmd:gsub("[\"']", ""):gsub("!reverse", ""):find("cycle[-_]values%s+speed%s") then
+            return true
+        end
+    end
 end
 
 function pacing.passthrough()
@@ -49,17 +69,10 @@ local function regular(hz)
 end
 
 local function display_hz()
-    if plan and plan.active and plan.pending_ms == 0 and plan.match ~= "vrr" and method ~= "no" then
-        -- On bare KMS only a measurement shows that mpv is in the planned mode.
-        return plan.measured_hz or plan.backend ~= "kms" and plan.refresh_hz or nil
-    end
+    local settled = plan and plan.active and plan.pending_ms == 0 and plan.match ~= "vrr"
+    -- On bare KMS only a measurement shows that mpv is in the planned mode.
+    return settled and (plan.measured_hz or plan.backend ~= "kms" and plan.refresh_hz) or nil
 end
-
--- Runs while a first measurement is due.
-local measuring = mp.add_timeout(MEASURED_WITHIN_S, function()
-    pacing.refresh()
-end)
-measuring:kill()
 
 -- The frames must wait for one display, and the kernel and mpv must agree on its rate.
 local function sync_is_safe()
@@ -68,44 +81,42 @@ local function sync_is_safe()
     return plan.measured_hz and alone and math.abs(known_hz / plan.measured_hz - 1) < 5e-3
 end
 
-local function give_up_sync()
-    sync_failed = true
-    pacing.refresh()
-end
-
--- Returns whether display sync paces the film, or is about to.
-local function sync(hz, speed)
-    local change = math.abs((speed or 1) - 1)
-    local allowed = hz and not pacing.passthrough() and not sync_failed
-    local suits = allowed and method == "auto" and plan.max_speed_change > 0 and change < SYNC_LIMIT
-        and window.waits_for_refresh() and ours.is_free("video-sync")
-    -- Else mpv has the rate from the compositor, and hears of a change before we do.
-    ours.offer(OVERRIDE, not suits and hz or nil)
-    local wanted = allowed and method == "sync" or suits and sync_is_safe()
-    local syncing = wanted and ours.is_free("video-sync")
-    ours.set("video-sync", hold.is_stalled() and "audio" or syncing and "display-resample" or nil)
-    display_sync.watch(syncing and not hold.is_stalled() and give_up_sync or nil)
-    local synced = hz and (syncing or ours.users("video-sync"):find("^display"))
-    local limit = syncing and math.min(plan.max_speed_change + UNNOTICED / 10, SYNC_LIMIT) or SYNC_LIMIT
-    ours.offer("video-sync-max-video-change", synced and 100 * math.max(limit, 1.01 * change) or nil)
-    return synced or suits and measuring:is_enabled()
+-- Returns whether display sync paces the film.
+local function sync(hz)
+    local allowed = hz and not pacing.passthrough() and not sync_failed and ours.is_free("video-sync")
+    local suits = allowed and method == "auto" and plan.max_speed_change > 0 and window.waits_for_refresh()
+    local stated = ours.users(OVERRIDE)
+    if stated == 0 then -- where it suits, mpv has the rate from the desktop, and hears of a change first
+        ours.offer(OVERRIDE, method ~= "no" and not suits and hz or nil)
+    else -- the user's figure may be that of the mode before the switch
+        ours.set(OVERRIDE, hz and math.abs(stated / hz - 1) > SAME_RATE and hz or nil)
+    end
+    local syncing = allowed and method == "sync" or suits and sync_is_safe()
+    ours.set("video-sync", syncing and "display-resample" or nil)
+    display_sync.watch(syncing and function()
+        sync_failed = true
+        pacing.refresh()
+    end)
+    local limit = syncing and math.min(plan.max_speed_change + UNNOTICED / 10, 0.01)
+    ours.offer("video-sync-max-video-change", limit and 100 * limit or nil)
+    return mp.get_property("video-sync"):find("^display") ~= nil
 end
 
 function pacing.refresh()
     local hz, speed, places = display_hz()
-    if hz and mp.get_property_number("speed") == 1 then
+    local synced = sync(hz)
+    if hz and method ~= "no" and pacing.users_speed() == 1 and not pacing.passthrough() then
         speed, places = regular(hz)
     end
-    local synced = sync(hz, speed)
-    local steered = speed and plan.vblank_uptime_s and plan.max_speed_change > 0
-    local worth_it = steered or speed and math.abs(speed - 1) > NOT_WORTH_IT
-    if pacing.passthrough() or not video.has_sound() then
-        resampler.remove()
-        steering = false
-    else
-        steering = resampler.play_at(not synced and worth_it and speed or nil) and steered
-    end
-    phase.follow(plan, steering and places)
+    local change = math.abs((speed or 1) - 1)
+    local steers = speed and method == "speed" and not synced and plan.max_speed_change > 0
+    -- A change that can be noticed is in the plan only if the config asks for it.
+    local wanted = (change > UNNOTICED or steers) and not a_key_cycles_speed()
+    steering = wanted and steers and plan.vblank_uptime_s ~= nil
+    local trim = phase.follow(plan, steering and places, pacing.refresh)
+    -- Pitch correction cuts and repeats pieces of sound.
+    ours.set("audio-pitch-correction", not (wanted and change < INAUDIBLE) and ours.users("audio-pitch-correction"))
+    ours.set("speed", wanted and speed * (1 + trim) or nil, speed_meant)
     ours.add("audio-delay", (plan and plan.audio_delay_ms or 0) / 1000, delay_meant)
 end
 
@@ -113,15 +124,19 @@ end
 function pacing.apply(new_plan, how)
     if new_plan and not (plan and plan.mode_id == new_plan.mode_id and plan.output == new_plan.output) then
         sync_failed = false
-        measuring:kill()
-        measuring:resume()
     end
     plan, method = new_plan, how
-    -- mpv's own resampler, which display sync uses, would dull the top of 44.1 kHz sound.
-    local may_sync = plan and plan.active and how ~= "no" or nil
-    ours.offer("audio-resample-filter-size", may_sync and 32)
-    ours.offer("audio-resample-cutoff", may_sync and 0.97)
     pacing.refresh()
+end
+
+-- mpv's resampler would dull the top of paced 44.1 kHz sound. These options reopen the sound
+-- device, so they are set before the first sound, and stay.
+function pacing.prepare()
+    for name, value in pairs({ ["audio-resample-filter-size"] = 32, ["audio-resample-cutoff"] = 0.97 }) do
+        if not mp.get_property("current-ao") and ours.is_free(name) then
+            mp.set_property_number(name, value)
+        end
+    end
 end
 
 -- Whether the pacing needs fresh news of the vblanks now and then.
@@ -131,12 +146,10 @@ end
 
 function pacing.undo()
     pacing.apply(nil)
-    resampler.remove()
     ours.forget_choices()
 end
 
-local WATCHED = "speed audio-delay video-sync aid audio-out-params current-vo display-names display-fps"
-for name in (WATCHED .. " ao-null-speed"):gmatch("%S+") do
+for name in ("speed audio-delay video-sync aid audio-out-params current-vo display-names display-fps"):gmatch("%S+") do
     mp.observe_property(name, "native", pacing.refresh)
 end
 

@@ -4,9 +4,7 @@
 -- vblank, the least jitter repeats or drops a frame. Slight shifts move it away.
 local mp = require "mp"
 
-local resampler = require "resampler"
-
-local MAX_SHIFT_S = 0.004 -- changes the pitch by under 0.3 %, for a second
+local MAX_SHIFT_S, SHIFT_TAKES_S = 0.003, 1 -- changes the pitch by a twentieth of a semitone
 local NEAR_ENOUGH = 0.12 -- of the distance between two places at which a frame would flip
 local LOOKS, LOOK_S = 6, 0.047
 local AFTER_SHIFT_S, LONGEST_REST_S = 0.6, 8
@@ -14,7 +12,8 @@ local AFTER_SHIFT_S, LONGEST_REST_S = 0.6, 8
 local phase = {}
 local uptime_lead, vblank, span
 local sum_x, sum_y, count, rest_s = 0, 0, 0, AFTER_SHIFT_S
-local timer
+local timer, on_trim
+local trim = 0
 
 -- Lua has no system clock but /proc/uptime, which ticks every 10 ms: watch for a tick.
 local function find_uptime(lead, looks)
@@ -53,7 +52,11 @@ end
 
 -- One look that finds the frame in place is enough. A shift takes several that agree.
 local function look()
-    if mp.get_property_bool("core-idle") then
+    if trim ~= 0 then
+        trim = 0
+        on_trim()
+        return look_in(rest_s)
+    elseif mp.get_property_bool("core-idle") then
         return
     end
     local late = lateness()
@@ -67,11 +70,11 @@ local function look()
     end
     sum_x, sum_y, count = 0, 0, 0
     if late and math.abs(late) > NEAR_ENOUGH then
-        resampler.shift(math.max(-MAX_SHIFT_S, math.min(MAX_SHIFT_S, -late * span)))
-        rest_s = AFTER_SHIFT_S
-    else
-        rest_s = math.min(2 * rest_s, LONGEST_REST_S)
+        trim, rest_s = math.max(-MAX_SHIFT_S, math.min(MAX_SHIFT_S, late * span)) / SHIFT_TAKES_S, AFTER_SHIFT_S
+        on_trim()
+        return look_in(SHIFT_TAKES_S)
     end
+    rest_s = math.min(2 * rest_s, LONGEST_REST_S)
     look_in(rest_s)
 end
 
@@ -86,12 +89,16 @@ local function start_over()
 end
 
 -- `places` is the number of frames in the cadence: in 3:2, every other is half a refresh on.
--- With none, the steering ends.
-function phase.follow(plan, places)
+-- With none, the steering ends. Returns the share to add to the speed, and calls `changed` when
+-- that changes.
+function phase.follow(plan, places, changed)
     local before = span
+    on_trim = changed
     span = places and plan.vblank_uptime_s and 1 / plan.measured_hz / places or nil
     if not span then
-        return timer:kill()
+        timer:kill()
+        trim = 0
+        return trim
     elseif vblank ~= plan.vblank_uptime_s then
         vblank = plan.vblank_uptime_s
         find_uptime(nil, 16)
@@ -99,6 +106,7 @@ function phase.follow(plan, places)
     if not before then
         start_over()
     end
+    return trim
 end
 
 mp.observe_property("core-idle", "bool", start_over) -- after a pause or a seek

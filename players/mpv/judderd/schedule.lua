@@ -2,6 +2,7 @@
 -- a frame on a slow machine. So a film that runs at its planned rate is hardly ever reported.
 local mp = require "mp"
 
+local hold = require "hold"
 local pacing = require "pacing"
 local video = require "video"
 
@@ -22,7 +23,7 @@ local function wake_in(seconds)
 end
 
 local function needs_stamps()
-    return (plan.report_ms or SURE_MS) < SURE_MS or not video.runs_at(plan.fps)
+    return (plan.report_ms or SURE_MS) < SURE_MS or not video.runs_at(plan.fps / pacing.users_speed())
 end
 
 local function due_at()
@@ -31,13 +32,13 @@ local function due_at()
     video.note_stamps(noted_since ~= nil)
     local for_stamps = noted_since and math.max(noted_since, reported_at) + (plan.report_ms or SURE_MS) / 1000
     local for_clock = pacing.is_steering() and reported_at + clock_s
-    local moving = not mp.get_property_bool("pause")
+    local moving = not hold.is_paused_by_user()
     return math.min(moving and (for_stamps or for_clock) or math.huge, reported_at + (renew_s or math.huge))
 end
 
 local function wait()
     local left_s = due_at() - mp.get_time()
-    if left_s < math.huge or not mp.get_property_bool("pause") then
+    if left_s < math.huge or not hold.is_paused_by_user() then
         wake_in(math.min(left_s, CHECK_S))
     end
 end

@@ -2,12 +2,11 @@
 local mp = require "mp"
 local utils = require "mp.utils"
 
-local ours = require "ours"
-
 local MAX_STAMPS, MAX_URL = 1200, 4096
 local ROUGHLY = 0.02
 
-local RETIMING_FILTERS = "fps framerate framestep interpolate vapoursynth decimate pullup telecine setpts select"
+local RETIMING_FILTERS = "fps framerate framestep minterpolate vapoursynth decimate mpdecimate pullup telecine"
+    .. " detelecine setpts select"
 
 local video = {}
 local stamps, true_fps, noting = {}, nil, false
@@ -31,14 +30,6 @@ function video.track(loaded)
     end
 end
 
-function video.has_sound()
-    for _, track in ipairs(mp.get_property_native("track-list", {})) do
-        if track.type == "audio" and mp.get_property("aid") ~= "no" then
-            return true
-        end
-    end
-end
-
 -- The file that plays, if it is local and holds this video alone.
 function video.file()
     local path, all = mp.get_property("stream-open-filename", ""), tracks()
@@ -53,13 +44,21 @@ end
 
 -- Then the file says nothing of the frames that reach the screen.
 local function is_retimed_by_user()
-    local filters = mp.get_property("vf", "") .. (ours.users("lavfi-complex") or "")
+    local filters = mp.get_property("lavfi-complex", "")
+    for _, filter in ipairs(mp.get_property_native("vf", {})) do
+        filters = filters .. (filter.enabled and (" %s %s"):format(filter.name, filter.params.graph or "") or "")
+    end
     for name in RETIMING_FILTERS:gmatch("%S+") do
-        if filters:find(name) then
+        if filters:find("%f[%w_]" .. name .. "%f[^%w_]") then
             return true
         end
     end
     return not mp.get_property_bool("correct-pts", true)
+end
+
+-- It changes when frames of another rate may come: from another track, or through another filter.
+function video.identity(track)
+    return track.id .. (is_retimed_by_user() and mp.get_property("vf") .. mp.get_property("lavfi-complex", "") or "")
 end
 
 local function is_interlaced()
@@ -97,10 +96,10 @@ function video.note_stamps(wanted)
     noting = wanted
 end
 
--- Whether mpv's own rough count fits a plan's rate, which counts the fields of interlaced video.
+-- Whether mpv's own rough count fits a rate at normal speed, which counts the fields of interlaced video.
 function video.runs_at(fps)
     local counted = mp.get_property_number("estimated-vf-fps")
-    local share = counted and counted * mp.get_property_number("speed") / fps
+    local share = counted and counted / fps
     return not counted or math.abs(share - 1) < ROUGHLY or math.abs(2 * share - 1) < ROUGHLY and is_interlaced()
 end
 
@@ -110,15 +109,20 @@ function video.evidence(track, afresh)
     local whole = mp.get_property_bool("seekable") and not mp.get_property_bool("partially-seekable")
     local seconds = whole and mp.get_property_number("duration") or 0
     local as_stored = not true_fps and not is_retimed_by_user()
+    -- A DVD states the rate after its pulldown, and a film's frames are not interlaced.
+    local may_be_film = track.codec == "mpeg2video" and track["demux-h"] == 480 and is_interlaced() == false
     local evidence = {
-        header_fps = true_fps or as_stored and track["demux-fps"] or 0,
+        header_fps = true_fps or as_stored and not may_be_film and track["demux-fps"] or 0,
+        header_rounded = mp.get_property("stream-open-filename", ""):find("^edl://.*!delay_open[^;]*fps=") ~= nil,
         path = afresh and as_stored and file_url() or nil,
         restart = afresh or nil,
-        stamps_ns = stamps[1] and stamps or nil,
+        stamps_ns = not afresh and stamps[1] and stamps or nil,
         interlaced = as_stored and is_interlaced() or nil,
         duration_ms = seconds > 0 and seconds < 2e6 and math.ceil(seconds * 1000) or nil,
         width = track["demux-w"] and track["demux-w"] * (track["demux-par"] or 1),
         height = track["demux-h"],
+        dropped_frames = mp.get_property_number("frame-drop-count"),
+        mistimed_frames = mp.get_property_number("mistimed-frame-count"),
     }
     stamps = {}
     return evidence

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<addon id="service.judderd" name="judderd" version="0.2.0" provider-name="judderd">
+<addon id="service.judderd" name="judderd" version="0.3.0" provider-name="judderd">
   <requires>
     <import addon="xbmc.python" version="3.0.1"/>
   </requires>

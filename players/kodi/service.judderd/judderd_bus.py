@@ -7,10 +7,13 @@ import json
 import re
 import shutil
 import subprocess
+import time
+from collections.abc import Callable
 from typing import Any
 
 NAME, PATH = "org.judderd.Judder1", "/org/judderd/Judder1"
 _TIME_LIMIT_S, _LONGEST_WAIT_S = 15, 7 * 24 * 3600
+_LOOK_UP_S = 0.05
 _SIGNATURES = {"NowPlaying": "da{sv}", "Update": "uda{sv}", "AwaitPlan": "uu", "Stopped": "u"}
 _KINDS = {str: "s", bool: "b", int: "u", float: "d"}
 _GDBUS_ITEM = r"""'(\w+)': <(?:u?int\d+ )?([-+.e\d]+|true|false|(['"])(?:\\.|.)*?\3)>"""
@@ -21,7 +24,9 @@ class CallFailed(Exception):
 
 
 class Playback:
-    def __init__(self) -> None:
+    def __init__(self, keep_waiting: Callable[[], bool] = lambda: True) -> None:
+        """`keep_waiting` is called often while judderd has not answered."""
+        self._keep_waiting = keep_waiting
         self.id = 0
         self.afresh = False  # judderd has yet to hear that this is another video
         self._unread: dict[str, Any] | None = None
@@ -34,7 +39,8 @@ class Playback:
             sent.pop("path", None)
         try:
             numbers = [self.id, fps] if self.id else [fps]
-            plan = _Call("Update" if self.id else "NowPlaying", numbers, sent).plan()
+            call = _Call("Update" if self.id else "NowPlaying", numbers, sent)
+            plan = call.plan(self._keep_waiting)
         except CallFailed as failure:
             # busctl prints an error's message, but not its name.
             if options.get("output") and "no output" in str(failure):
@@ -55,7 +61,7 @@ class Playback:
         plan, self._unread = self._unread, None
         if self._awaited and self._awaited.ends_within(0):
             answered, self._awaited = self._awaited, None
-            plan = answered.plan()
+            plan = answered.plan(self._keep_waiting)
         if plan and "revision" in plan:  # an older judderd has none
             self._awaited = _Call("AwaitPlan", [self.id, plan["revision"]])
         return plan
@@ -64,7 +70,7 @@ class Playback:
         stopped = self.id
         self._forget()
         if stopped:
-            _Call("Stopped", [stopped]).reply()
+            _Call("Stopped", [stopped]).reply(self._keep_waiting)
 
     def _forget(self) -> None:
         if self._awaited:
@@ -103,19 +109,22 @@ class _Call:
         self._process.kill()
         self._process.communicate()
 
-    def reply(self) -> str:
-        try:
-            reply, complaint = self._process.communicate(timeout=_TIME_LIMIT_S)
-        except subprocess.TimeoutExpired:
-            self.cancel()
-            raise CallFailed(f"no answer in {_TIME_LIMIT_S} s") from None
+    def reply(self, keep_waiting: Callable[[], bool]) -> str:
+        deadline = time.monotonic() + _TIME_LIMIT_S
+        while not self.ends_within(_LOOK_UP_S):
+            if not keep_waiting():  # the call still reaches judderd
+                raise CallFailed("no answer yet, and Kodi is quitting")
+            if time.monotonic() > deadline:
+                self.cancel()
+                raise CallFailed(f"no answer in {_TIME_LIMIT_S} s")
+        reply, complaint = self._process.communicate()
         if self._process.returncode:
             raise CallFailed(complaint.strip())
         return reply
 
-    def plan(self) -> dict[str, Any]:
+    def plan(self, keep_waiting: Callable[[], bool]) -> dict[str, Any]:
         """With the playback's `id`, if the reply has one."""
-        reply = self.reply()
+        reply = self.reply(keep_waiting)
         if self._by_busctl:
             *opened, plan = json.loads(reply)["data"]
             plan = {key: value["data"] for key, value in plan.items()}

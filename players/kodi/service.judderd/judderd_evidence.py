@@ -17,7 +17,8 @@ _DISC_IMAGES = (".iso", ".img", ".nrg", ".udf")  # their first stream is rarely 
 class Video:
     def __init__(self, player: Any) -> None:
         self._player = player
-        self._options: dict[str, Any] = {"header_fps": 0.0, "speed": 1.0, "visible": False}
+        self._options: dict[str, Any] = {"header_fps": 0.0, "speed": 1.0}
+        self._options.update(visible=False, can_pause=False)
         self._measured, self._measured_since = 0.0, 0.0
         with contextlib.suppress(RuntimeError):  # it has just ended
             path = re.sub("^file://", "", player.getPlayingFile())
@@ -47,6 +48,7 @@ class Video:
             seconds = 0 if holds("PVR.IsPlayingTV") else self._player.getTotalTime()
         return {
             "visible": holds("Window.IsActive(fullscreenvideo) + !System.ScreenSaverActive"),
+            "can_pause": holds("Player.PauseEnabled"),  # not a live stream with no timeshift
             "interlaced": label("Player.Process(videoscantype)") == "i",
             "duration_ms": min(round(seconds * 1000), 2**31 - 1),
             "width": _count("Player.Process(videowidth)"),

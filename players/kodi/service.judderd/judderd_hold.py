@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 from judderd_kodi import is_paused, set_playing
+from judderd_rewind import rewind
 
 
 class Hold:
-    def __init__(self) -> None:
+    def __init__(self, player: Any) -> None:
+        self._player = player
         self._until: float | None = None
         self._stays_paused = False
 
@@ -20,9 +23,9 @@ class Hold:
         until = time.monotonic() + wait_ms / 1000
         if self._until:
             self._until = max(self._until, until)
-        elif not is_paused():
+        elif not is_paused() and set_playing(playing=False):
             self._until = until
-            set_playing(playing=False)
+            rewind(self._player)
 
     def resumed(self) -> None:
         """The user pressed play/pause during our pause. They meant to pause, so it pauses again."""

@@ -42,10 +42,11 @@ def is_paused() -> bool:
     return bool(found and found["speed"] == 0)
 
 
-def set_playing(*, playing: bool) -> None:
-    """Player.pause() only toggles, and so could undo what the user just did."""
-    if holds("Player.HasVideo"):
-        rpc("Player.PlayPause", playerid=VIDEO_PLAYER, play=playing)
+def set_playing(*, playing: bool) -> bool:
+    """False if Kodi refuses. Player.pause() only toggles, and could undo what the user just did."""
+    if not holds("Player.HasVideo"):
+        return False
+    return bool(rpc("Player.PlayPause", playerid=VIDEO_PLAYER, play=playing))
 
 
 def log(text: str) -> None:

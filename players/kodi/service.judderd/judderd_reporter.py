@@ -19,6 +19,7 @@ from judderd_bus import CallFailed, Playback
 from judderd_evidence import Video, place
 from judderd_hold import Hold
 from judderd_kodi import holds, label, log, setting
+from judderd_objection import objection
 
 # A sandbox's pids mean nothing to judderd, so there the playback lives on a renewed lease.
 _SANDBOXED = Path("/.flatpak-info").exists()
@@ -26,6 +27,7 @@ _OWNER = {"detach": True, "lease_ms": 10_000} if _SANDBOXED else {"pid": os.getp
 _SOON_S = 3
 _REPEAT_S = _SOON_S if _SANDBOXED else 30  # which also finds a new daemon, or a moved window
 _TICK_S = 0.25
+_LAST_CALLS_S = 0.5  # for all the calls together, once Kodi quits
 _NEW_WINDOW_S = 2  # after a switch Kodi's window is made anew, and may be elsewhere for a moment
 _OPENING = " | ".join(
     f"Window.IsActive({name})" for name in ("fullscreenvideo", "busydialog", "busydialognocancel")
@@ -37,21 +39,31 @@ _SHAPE = ("width", "height", "interlaced")
 _SWITCHED, _STANDING_DOWN, _FAILED = 30010, 30011, 30012
 
 
+class Lifetime(xbmc.Monitor):
+    quit_at: float | None = None
+
+    def onNotification(self, sender: str, method: str, data: str) -> None:
+        if method == "System.OnQuit":
+            self.quit_at = self.quit_at or time.monotonic()
+
+
 class Reporter(xbmc.Player):
-    def __init__(self) -> None:
+    def __init__(self, lifetime: Lifetime) -> None:
         super().__init__()
-        self._playback, self._addon, self._delay = Playback(), xbmcaddon.Addon(), AudioDelay()
+        self._lifetime, self._playback = lifetime, Playback(self._keep_waiting)
+        self._addon, self._delay = xbmcaddon.Addon(), AudioDelay()
         self._video: Video | None = None  # None also while the next one is being opened
         self._told: dict[str, Any] = {}  # of this video
         self._is_loading = False
         self._repeat_at = self._quiet_until = 0.0
         self._plan: dict[str, Any] = {}
-        self._hold = Hold()
-        self._last: tuple[dict[str, Any], dict[str, Any]] | None = None  # a plan, and its evidence
+        self._hold = Hold(self)
+        # The plan whose mode Kodi believes the display has, and its evidence.
+        self._known: tuple[dict[str, Any], dict[str, Any]] | None = None
         self._noticed: set[int] = set()
 
     def onPlayBackStarted(self) -> None:
-        self._video, self._hold = None, Hold()
+        self._video, self._hold = None, Hold(self)
         self._delay.file_closed()
 
     def onPlayBackStopped(self) -> None:
@@ -61,7 +73,7 @@ class Reporter(xbmc.Player):
         self.onPlayBackStarted()
 
     def onAVStarted(self) -> None:
-        self._video, self._told, self._hold = Video(self), {}, Hold()
+        self._video, self._told, self._hold = Video(self), {}, Hold(self)
         self._playback.afresh = True
         self._noticed.discard(_STANDING_DOWN)
         self._delay.file_opened()
@@ -71,6 +83,8 @@ class Reporter(xbmc.Player):
         self._hold.resumed()
 
     def tick(self) -> None:
+        if self._lifetime.abortRequested():
+            return
         now = time.monotonic()
         self._hold.end_if_due(now)
         if self._video and self.isPlayingVideo():
@@ -82,15 +96,16 @@ class Reporter(xbmc.Player):
         else:
             self._told = {}
             self._between_videos()
-        if self._last and not self._plan.get("active"):
-            seen = f"{self._last[0]['refresh_hz']:.2f}" in label("System.ScreenResolution")
-            self._last = self._last if seen else None  # else Kodi has seen the restore
+        if self._plan.get("active") and _kodi_knows(self._plan):
+            self._known = self._plan, self._told
+        elif self._known and not _kodi_knows(self._known[0]):
+            self._known = None
 
     def hold_until_exit(self) -> None:
         """On X11 Kodi's last act is to set the mode it last saw. The restore must come after it."""
         self._delay.file_closed()
-        if self._last and not self._plan.get("active"):
-            plan, evidence = self._last
+        if self._known and self._known[0] is not self._plan:
+            plan, evidence = self._known
             video = {key: evidence[key] for key in _SHAPE if key in evidence}
             self._stop()
             with contextlib.suppress(CallFailed):
@@ -101,6 +116,14 @@ class Reporter(xbmc.Player):
         self._delay.file_closed()
         self._hold.end()
         self._stop()
+
+    def _keep_waiting(self) -> bool:
+        """A daemon that hangs must hold up neither the film nor Kodi's exit."""
+        self._hold.end_if_due(time.monotonic())
+        if self._lifetime.abortRequested():
+            xbmc.sleep(1)  # runs the callbacks, which tell whether Kodi quits
+        quit_at = self._lifetime.quit_at
+        return not quit_at or time.monotonic() < quit_at + _LAST_CALLS_S
 
     def _between_videos(self) -> None:
         """Kodi says that a video has ended only once it has begun to open the next."""
@@ -135,6 +158,11 @@ class Reporter(xbmc.Player):
         with contextlib.suppress(RuntimeError):  # it is being disabled
             self._addon = xbmcaddon.Addon()  # a new one has the newest settings
         options = {**self._told, **place(), **_kodi(self._addon.getSetting("output").strip())}
+        options["stand_back"] = objection(
+            can_pause=options["can_pause"],
+            will_pause=self._addon.getSettingBool("pause"),
+            can_resample=options["can_resample"],
+        )
         try:
             plan = self._playback.report(options["header_fps"] * options["speed"], options)
         except CallFailed as failure:
@@ -157,8 +185,6 @@ class Reporter(xbmc.Player):
             return
         self._wait(plan["settle_ms"])
         before, self._plan = self._plan, plan
-        if plan.get("active"):
-            self._last = plan, self._told
         if before:
             switched = any(plan.get(key) != before.get(key) for key in _SWITCH)
         else:
@@ -192,24 +218,23 @@ class Reporter(xbmc.Player):
         xbmcgui.Dialog().notification("judderd", text, icon, time_ms, sound=False)
 
 
-class Lifetime(xbmc.Monitor):
-    kodi_quits = False
-
-    def onNotification(self, sender: str, method: str, data: str) -> None:
-        self.kodi_quits = self.kodi_quits or method == "System.OnQuit"
-
-
 def run() -> None:
-    lifetime, reporter = Lifetime(), Reporter()
+    lifetime = Lifetime()
+    reporter = Reporter(lifetime)
     log("ready")
     if reporter.isPlayingVideo():
         reporter.onAVStarted()
-    while not lifetime.waitForAbort(_TICK_S) and not lifetime.kodi_quits:
+    while not lifetime.waitForAbort(_TICK_S) and not lifetime.quit_at:
         reporter.tick()
-    if lifetime.kodi_quits:
+    if lifetime.quit_at:
         reporter.hold_until_exit()
     else:
         reporter.close()
+    log("ended")
+
+
+def _kodi_knows(plan: dict[str, Any]) -> bool:
+    return f"{plan['refresh_hz']:.2f}" in label("System.ScreenResolution")
 
 
 def _kodi(output: str) -> dict[str, Any]:

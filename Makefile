@@ -2,13 +2,17 @@
 PYTHON ?= /usr/bin/python3
 BIN := .venv/bin
 LAB_PYTEST := pytest -q -p no:cacheprovider
+OTHERS := -n 3 --dist worksteal -m "not recorded and not watched"
 QUICK := config rate selection timing traces vblank released/test_names.py test_purity.py \
 	service/test_playbacks.py
-ON_DEBIAN13 := debian13 players/test_mpv*.py content/test_recordings.py
-BENCHES := screen screen_browsers start service selection timing flips strobe video
+# These need much of a core and no Debian 13, so they run while that is being built.
+EARLY := $(addprefix tests/,cadence probe rate retime selection timing \
+	service/test_histories.py service/test_endurance.py)
+ON_DEBIAN13 := debian13 players/test_mpv*.py */test_recordings.py
+BENCHES := sound screen screen_browsers streams start service endurance selection timing flips strobe video
 
-.PHONY: help demo test check lint test-host test-debian13 test-vm lab-root lab-film bench manual
-.PHONY: kodi-zip deb install uninstall clean
+.PHONY: help demo test check lint test-sound test-streams test-host test-debian13 test-vm lab-root lab-film
+.PHONY: test-early beside-the-build beside-the-vm bench manual kodi-zip deb install uninstall clean
 
 help:
 	@sed -n 's/^\([a-z0-9-]*\):.*## /make \1\t/p' $(MAKEFILE_LIST) | expand -t 20
@@ -18,24 +22,35 @@ demo: packages-demo .venv/installed  ## play a film on a private display
 
 # The VM takes one core, and its timing does not depend on what runs beside it.
 test: packages-lint packages-test  ## set up, then run the checks
-	$(MAKE) --no-print-directory -j2 lab-root lint lab-film
-	$(MAKE) --no-print-directory -j2 -k -o lab-root -o lab-film test-vm test-host test-debian13
+	$(MAKE) --no-print-directory -j2 lab-root beside-the-build
+	$(MAKE) --no-print-directory -j2 -k -o lab-root -o lab-film test-vm beside-the-vm
 
 check: lint  ## the linters and the quick tests
 	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(QUICK))
 
-lint: packages-lint .venv/installed-dev lint-browser  ## the linters
+lint: packages-lint .venv/installed-dev lint-browser lint-gnome-shell  ## the linters
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	luacheck -q players/mpv
+	luacheck -q players/mpv tests/lab
 
-test-host: packages-test .venv/installed-dev  ## the tests that need no DRM
-	$(BIN)/pytest -q -n 3 --dist worksteal
+test-sound: lab-root .venv/installed-dev  ## the tests that record sound, here and on Debian 13
+	$(BIN)/pytest -q -n 3 -m recorded tests/players
+	tests/lab/debian13 '$(LAB_PYTEST) -n 3 -m recorded $(addprefix tests/,$(ON_DEBIAN13))'
+
+test-streams: lab-root .venv/installed-dev  ## the tests that read a rate from the screen
+	$(BIN)/pytest -q -n 2 -m watched tests/players tests/service
+	tests/lab/debian13 '$(LAB_PYTEST) -n 2 -m watched tests/debian13'
+
+test-early: packages-test .venv/installed-dev  ## the long tests of rates, files and histories
+	$(BIN)/pytest -q $(OTHERS) $(EARLY)
+
+test-host: packages-test .venv/installed-dev  ## the other tests that need no DRM
+	$(BIN)/pytest -q $(OTHERS) $(addprefix --ignore=,$(EARLY))
 
 test-debian13: lab-root lab-film  ## the tests on Debian 13's players and FFmpeg
-	tests/lab/debian13 '$(LAB_PYTEST) -n 2 --dist worksteal $(addprefix tests/,$(ON_DEBIAN13))'
+	tests/lab/debian13 '$(LAB_PYTEST) $(OTHERS) $(addprefix tests/,$(ON_DEBIAN13))'
 
 test-vm: lab-root lab-film  ## the tests on the kernel's DRM, in QEMU
 	KMS_VM_TIMEOUT=3000 tests/lab/kms-vm --steady '$(LAB_PYTEST) -p no:xdist tests/vm'
@@ -53,6 +68,7 @@ kodi-zip:  ## build the Kodi add-on, into dist/
 	cd players/kodi && $(PYTHON) -m zipfile -c ../../dist/service.judderd.zip service.judderd
 
 include players/browser/browser.mk
+include gnome-shell/gnome-shell.mk
 
 deb:  ## build a Debian package, into dist/
 	packaging/build-deb dist
@@ -65,6 +81,14 @@ install uninstall:
 
 clean:  ## remove all that was built
 	rm -rf .venv build dist
+
+beside-the-build: lint lab-film
+	$(MAKE) test-early
+
+# What runs in real time comes first, while only the VM runs beside it.
+beside-the-vm:
+	$(MAKE) -j1 -k -o lab-root test-sound test-streams; timed=$$?; \
+		$(MAKE) -k -o lab-root -o lab-film test-host test-debian13 && exit $$timed
 
 lab-root: packages-test
 	@tests/lab/root/build >/dev/null

@@ -1,3 +1,4 @@
+import compileall
 import contextlib
 import os
 import signal
@@ -6,6 +7,7 @@ import pytest
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
+from tests.lab.needs import ROOT
 from tests.lab.processes import IN_VM, private_home
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
@@ -13,6 +15,12 @@ from tests.lab.xorg import dummy_xorg
 collect_ignore = ["vm"] * (not IN_VM) + ["debian13"] * ("JUDDERD_LAB_DEBIAN13" not in os.environ)
 # A run in the background ignores Ctrl-C, and so would every program that a test interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_configure(config):
+    """Else, with PYTHONDONTWRITEBYTECODE, each daemon would compile itself anew."""
+    if not (IN_VM or hasattr(config, "workerinput")):
+        compileall.compile_dir(ROOT / "daemon", quiet=2)
 
 
 @pytest.fixture(autouse=True)

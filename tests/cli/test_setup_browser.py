@@ -74,7 +74,7 @@ def test_the_host_runs_from_an_awkward_folder(home, ctl):
 def test_doctor_follows_the_chain_link_by_link(xorg, daemon, home, install, ctl, findings):
     assert findings("browser") == ""
     install("chromium")
-    assert "warning: films in a browser are not served; run `judderctl" in findings("browser")
+    assert "ok: the rate is read from the screen" in findings("browser")
     ctl("setup", "browser")
     assert "failed: the host runs, but judderd is not running" in findings("browser")
     daemon.start()

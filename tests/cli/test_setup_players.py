@@ -10,7 +10,7 @@ from judderd.installation.manifest import Manifest, Place
 from tests.lab.flatpak import install_flatpak, may_talk_to_judderd
 from tests.lab.mpv import SCRIPT
 from tests.lab.needs import program
-from tests.lab.processes import judderctl, judderctl_json
+from tests.lab.processes import BIN, judderctl, judderctl_json, run
 
 OPTION = "--script=~/.config/smplayer/judderd"
 KEY = "mplayer_additional_options"
@@ -85,6 +85,150 @@ def test_smplayers_settings_keep_every_other_byte(home, before, during):
         SMPlayerOptions().apply(folder, wanted=wanted)
         assert linked.read_bytes().decode("latin-1") == expected
     assert linked.stat().st_mode & 0o777 == 0o600
+
+
+INI = ["", "\n", "\ufeff", "a=1", "[a]\r\nb=1", "[advanced]", "a=1\n[advanced]\n"]
+INI += ["\ufeff[advanced]\nm=1\n", f"\ufeff[advanced]\r\n{KEY}=-v", f" [advanced] \n\t{KEY} = -v\n"]
+JSON = ['{"sections":{}}', '\ufeff{"sections": {"other": {\n}}}\r\n', '{"sections": {"é": {}}}']
+JSON += ['{"a": {"other": {}}, "sections": {"other": {"b": 1.50}}}']
+
+
+def tree(folder):
+    """Each file's bytes, rights and links."""
+    files = (it for it in folder.rglob("*") if it.is_symlink() or it.is_file())
+    return {
+        it: it.readlink() if it.is_symlink() else (it.read_bytes(), *it.stat()[0:4:3])
+        for it in files
+    }
+
+
+@pytest.mark.parametrize("link", [None, "symlink_to", "hardlink_to"])
+@pytest.mark.parametrize(
+    ("loader", "text"),
+    [(it, text) for it in (SMPlayerOptions(), HarunaCommands()) for text in INI]
+    + [(JellyfinOptions(), text) for text in JSON],
+)
+def test_settings_come_back_with_the_same_bytes_and_links(home, loader, text, link):
+    folder = home / ".config/smplayer"
+    folder.mkdir(parents=True)
+    original = home / "dotfile" if link else folder / loader.file
+    original.write_bytes(text.encode())
+    if link:
+        getattr(folder / loader.file, link)(original)
+    before = tree(home)
+    assert loader.apply(folder, wanted=True)
+    assert not loader.problem(folder)
+    during = original.read_text("utf-8-sig")
+    if text in JSON:
+        assert "load-script" in json.loads(during)["sections"]["other"]["other_conf"]
+    elif isinstance(loader, SMPlayerOptions):
+        assert during.count("[advanced]") == during.count(KEY) == 1
+    assert loader.apply(folder, wanted=False)
+    assert tree(home) == before
+
+
+def test_a_link_to_settings_that_do_not_exist_yet_stays_so(home):
+    (home / HarunaCommands.file).symlink_to("dotfile")
+    before = tree(home)
+    for wanted in True, False:
+        assert HarunaCommands().apply(home, wanted=wanted)
+    assert tree(home) == before
+
+
+def test_what_the_program_saves_later_stays_in_its_section(home):
+    (folder := home / "smplayer").mkdir()
+    (settings := folder / "smplayer.ini").write_text("[gui]\na=1")
+    SMPlayerOptions().apply(folder, wanted=True)
+    settings.write_text(settings.read_text() + "b=2\n")
+    SMPlayerOptions().apply(folder, wanted=False)
+    assert settings.read_text() == "[gui]\na=1\n[advanced]\nb=2\n"
+
+
+def test_a_version_1_list_of_edits_is_undone(home):
+    (settings := home / HarunaCommands.file).write_text("a\n[Command_judderd]\n")
+    edit = {"before": "a", "added": "\n[Command_judderd]\n", "after": "", "made_file": False}
+    (stored := home / ".local/state/judderd/edits.json").parent.mkdir(parents=True)
+    stored.write_text(json.dumps({"version": 1, "edits": [edit | {"file": str(settings)}]}))
+    HarunaCommands().apply(home, wanted=False)
+    assert (settings.read_text(), stored.exists()) == ("a", False)
+
+
+def test_a_file_that_an_earlier_release_made_is_removed(home):
+    (settings := home / HarunaCommands.file).write_text("[Command_judderd]\nType=startup\n")
+    HarunaCommands().apply(home, wanted=False)
+    assert not settings.exists()
+
+
+def setup_as_user(*options, env):
+    """Root loses its right to pass over a file's permissions."""
+    rights = "-dac_override,-dac_read_search"
+    limits = [program("setpriv"), f"--bounding-set={rights}", f"--inh-caps={rights}"]
+    wrapper = limits if os.geteuid() == 0 else []
+    return run(*wrapper, BIN / "judderctl", "setup", *options, env=env, check=False)
+
+
+@pytest.mark.parametrize("options", [[], ["--remove"]])
+@pytest.mark.parametrize(
+    ("blocked", "mode"),
+    [("smplayer.ini", 0o444), ("smplayer.ini", 0), ("", 0), ("judderd", 0o555), ("judderd", 0)],
+)
+def test_a_program_that_cannot_be_changed_stays_whole_and_the_others_are_served(
+    home, install, options, blocked, mode
+):
+    programs, folder = install("celluloid", "smplayer", "haruna"), home / ".config/smplayer"
+    (folder / "judderd").mkdir(parents=True)
+    (folder / "smplayer.ini").write_text("[gui]")
+    if options:
+        judderctl("setup", "mpv", env=programs)
+    before, rights = tree(folder), (folder / blocked).stat().st_mode
+    (folder / blocked).chmod(mode)
+    done = setup_as_user(*options, env=programs)
+    (folder / blocked).chmod(rights)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert f"{folder / blocked}" in done.stderr
+    assert "Permission denied, so nothing was changed for SMPlayer" in done.stderr
+    assert tree(folder) == before
+    assert len(list(home.glob(".config/[ch]*/**/main.lua"))) == (0 if options else 2)
+
+    judderctl("setup", "--remove", env=programs)
+    assert {it: it.read_text() for it in tree(home)} == {folder / "smplayer.ini": "[gui]"}
+
+
+def test_an_upgrade_that_fails_late_leaves_the_older_script_whole(home, install):
+    programs, base = install("smplayer"), home / ".config/smplayer"
+    older = {Place(base, f"judderd/{name}.lua"): b"-- older" for name in ("main", "gone")}
+    Manifest().install("mpv", older)
+    (base / "smplayer.ini").write_text("[gui]", "utf-16")
+    before = tree(home)
+    assert "is not a text file in UTF-8" in judderctl("setup", env=programs, check=False).stderr
+    assert tree(base) == {path: it for path, it in before.items() if base in path.parents}
+    (base / "smplayer.ini").unlink()
+    judderctl("setup", env=programs)
+    assert contents(base / "judderd") == contents(SCRIPT)
+
+
+def test_the_browsers_host_stays_while_one_browser_still_names_it(home, install):
+    programs = install("chromium", "firefox")
+    judderctl("setup", "browser", env=programs)
+    (home / ".config/chromium").chmod(0)
+    done = setup_as_user("browser", "--remove", env=programs)
+    (home / ".config/chromium").chmod(0o700)
+    assert "nothing was changed for Chromium" in done.stderr
+    assert [it.parts[-3] for it in home.rglob("org.judderd.browser.json")] == ["chromium"]
+    assert (home / ".local/share/judderd/browser-host").exists()
+
+
+def test_hyprlands_line_is_in_the_language_of_its_config(home, install):
+    programs = install("vlc", "ffprobe") | {"HYPRLAND_INSTANCE_SIGNATURE": "a"}
+    assert "add `exec-once = /" in listed(programs)["VLC"]
+    (folder := home / ".config/hypr").mkdir(parents=True)
+    (folder / "hyprland.conf").write_text("exec-once = judderd --autostart")
+    (folder / "hyprland.lua").touch()
+    _, line, where = listed(programs)["VLC"].split("`")
+    assert line.startswith('hl.on("hyprland.start", ')
+    assert where == " to ~/.config/hypr/hyprland.lua"
+    (folder / "hyprland.lua").write_text(line)
+    assert listed(programs)["VLC"].startswith("ok")
 
 
 def test_the_option_leaves_an_smplayer_that_has_changed_to_mplayer(home, install):

@@ -11,6 +11,13 @@ from tests.lab.xorg import dummy_xorg
 _INTERPRETER = """
 import json, sys, time
 from judderd.client import *
+def at_one_moment(work):
+    real, now_ns = time.monotonic_ns, time.monotonic_ns()
+    time.monotonic_ns = lambda: now_ns
+    try:
+        return work()
+    finally:
+        time.monotonic_ns = real
 for line in sys.stdin:
     try:
         answer = eval(line)

@@ -7,6 +7,7 @@ import time
 
 import pytest
 
+from judderd.system import paths
 from tests.lab.edid import make_edid
 from tests.lab.needs import ROOT
 from tests.lab.processes import run, wait_for
@@ -15,13 +16,10 @@ from tests.timing.simulation import lengths
 
 
 def planned(program, frames=7):
-    """The refreshes for the next frames. Asking again makes up for a moment of load."""
-
-    def in_time():
-        slots = program(f"p.seek() or [p.slot(n) for n in range({frames})]")
-        return not any(slot["late"] for slot in slots) and lengths([s["count"] for s in slots])
-
-    return wait_for(in_time)
+    """The refreshes for the next frames."""
+    slots = program(f"at_one_moment(lambda: p.seek() or [p.slot(n) for n in range({frames})])")
+    assert not any(slot["late"] for slot in slots)
+    return lengths([slot["count"] for slot in slots])
 
 
 def test_the_examples_in_the_manual_run(xorg, daemon):
@@ -144,6 +142,7 @@ def test_closing_after_a_restart_spares_the_player_that_has_the_id_now(xorg, dae
     daemon.start()
     old_id = program("(p := Playback(25)).id")
     daemon.end(signal.SIGKILL)
+    (paths.runtime_dir() / "ids.json").unlink()  # as with a daemon of an earlier release
     assert daemon.start().client.play(24)[0] == old_id
     program("p.close()")
     assert [playback["fps"] for playback in daemon.playbacks] == [24]

@@ -17,6 +17,8 @@ class NewUser:
         os.environ |= {"GSK_RENDERER": "cairo", "LP_NUM_THREADS": "0", "GTK_A11Y": "none"}
         # With no GPU, mpv would fall back to SDL, which does not draw in a host's window.
         os.environ["SDL_VIDEODRIVER"] = "none"
+        # Else SMPlayer finds the one of another test, and hands its film to that.
+        os.environ["TMPDIR"] = os.environ["XDG_RUNTIME_DIR"]
         self._stack = stack
         self._log = stack.enter_context(desktop_bus())
         self.desk = desk(stack)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import socket
 import struct
 import threading
@@ -69,11 +70,13 @@ def test_tuning_says_that_it_needs_sway(backend, fake_tool):
         backend.tune(backend.outputs()[0], Fraction(25), 0)
 
 
-def test_text_never_becomes_a_sway_command(fake_tool):
-    calls = fake_tool("swaymsg", [])
+def test_text_never_becomes_a_sway_command(stack):
+    server = stack.enter_context(socket.socket(socket.AF_UNIX))
+    server.bind(os.environ.setdefault("SWAYSOCK", f"{os.environ['XDG_RUNTIME_DIR']}/sway"))
+    server.listen()
     with pytest.raises(BackendFailed, match="cannot pass"):
         sway.configure('a"; exec true', "mode 640x480")
-    assert not calls.exists()
+    assert not select.select([server], [], [], 0)[0]
 
 
 def test_kwins_refusal_is_heard_although_the_tool_exits_with_0(xorg, daemon, fake_tool):

@@ -3,6 +3,9 @@
 The real wlr-randr shows that the stand-in has the faults that it stands for.
 """
 
+import os
+from pathlib import Path
+
 import pytest
 
 from tests.lab.needs import program
@@ -69,11 +72,11 @@ def test_a_rule_that_outranks_us_is_named(hyprland, daemon):
 
 
 @only_0_52
-def test_a_missing_hyprctl_is_named(hyprland, daemon, home):
-    (home / "hyprctl").write_text("#!/bin/sh\nexit 1")
+def test_a_missing_socket_is_named(hyprland, daemon):
+    Path(os.environ["XDG_RUNTIME_DIR"], "hypr/lab/.socket.sock").unlink()
     hyprland.tell("idle")
     client = daemon.start().client
-    with pytest.raises(client.Error, match="hyprctl cannot reach it"):
+    with pytest.raises(client.Error, match="its socket does not answer"):
         client.play(24)
     hyprland.tell("frame")
     assert hyprland.rate() == 60

@@ -1,4 +1,4 @@
-"""Real Chromium and Firefox with no network, set up as `judderctl setup browser` leaves them.
+"""Real Chromium and Firefox with no network, with judderd's extension or without.
 
 The page takes its orders from the server that served it, so no automation changes how it plays.
 """
@@ -32,7 +32,7 @@ socket.send_fds(outside, [b"."], [it.fileno() for it in inside])
 os.dup2(100, 3), os.dup2(100, 4)  # Chromium's --remote-debugging-pipe
 os.execv(sys.argv[2], sys.argv[2:])"""
 _CHROMIUM = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
---disable-component-update --disable-sync --password-store=basic --disable-audio-output
+--disable-component-update --disable-sync --password-store=basic
 --autoplay-policy=no-user-gesture-required --test-type --disable-popup-blocking
 --disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI"""
 _FIREFOX = {
@@ -131,24 +131,25 @@ def host_fact(key):
     raise AssertionError("no host is on the bus")
 
 
-def _chromium_command():
+def _chromium_command(extension):
     platform = "wayland" if os.environ.get("WAYLAND_DISPLAY") else "x11"
     command = [program("chromium"), *_CHROMIUM.split(), f"--ozone-platform={platform}"]
     return [
         *command,
-        f"--load-extension={extension_folder()}",
+        *[f"--load-extension={extension_folder()}", "--disable-audio-output"] * extension,
         *["--no-sandbox"] * (not os.geteuid()),
     ]
 
 
-def _firefox_command(preferences):
+def _firefox_command(preferences, extension):
     firefox = known_browsers()[-1]
     profile = firefox.homes[-1] / "lab"
     (profile / "extensions").mkdir(parents=True, exist_ok=True)
     listing = "[Profile0]\nName=lab\nIsRelative=1\nPath=lab\n"
     (profile.parent / "profiles.ini").write_text(listing)
-    archive = shutil.make_archive(profile / "judderd", "zip", extension_folder())
-    Path(archive).replace(profile / f"extensions/{firefox.extension_id}.xpi")
+    if extension:
+        archive = shutil.make_archive(profile / "judderd", "zip", extension_folder())
+        Path(archive).replace(profile / f"extensions/{firefox.extension_id}.xpi")
     preferences = _FIREFOX | dict(preferences)
     lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});\n" for k, v in preferences.items())
     (profile / "user.js").write_text("".join(lines))
@@ -156,13 +157,17 @@ def _firefox_command(preferences):
 
 
 @contextlib.contextmanager
-def browser(name, films, *arguments, preferences=(), **options):
+def browser(name, films, *arguments, preferences=(), extension=True, **options):
     """`name` is "chromium" or "firefox", and `films` the folder to serve. It opens page "top"."""
-    judderctl("setup", "browser")
+    if extension:
+        judderctl("setup", "browser")
     ours, theirs = socket.socketpair()
     command = [program("bwrap"), "--unshare-net", "--dev-bind", "/", "/", sys.executable, "-c"]
     command += [_HAND_OUT_SOCKETS, theirs.fileno()]
-    command += _firefox_command(preferences) if name == "firefox" else _chromium_command()
+    if name == "firefox":
+        command += _firefox_command(preferences, extension)
+    else:
+        command += _chromium_command(extension)
     options["pass_fds"] = [theirs.fileno()]
     with contextlib.ExitStack() as entered:
         log = entered.enter_context(Path(os.environ["XDG_RUNTIME_DIR"], "browser.log").open("a"))

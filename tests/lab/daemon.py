@@ -4,12 +4,18 @@ import contextlib
 import os
 import re
 import signal
+import sys
 from pathlib import Path
 
 from tests.lab.bus import Connection
 from tests.lab.processes import BIN, running, wait_for
 
 QUICK = {"linger": 0, "settle": 0, "switch_interval": 0, "min_duration": 0}
+_PATIENT = """import sys, unittest.mock
+from judderd.service.main import main
+del sys.argv[0]
+with unittest.mock.patch("judderd.service.bus.bus_object._FILE_WAIT_S", 12):
+    sys.exit(main())"""
 
 
 class Daemon:
@@ -17,7 +23,9 @@ class Daemon:
 
     run = staticmethod(running)  # the VM's tests put a quicker way here
 
-    def __init__(self, stack):
+    def __init__(self, stack, *, patient=False):
+        """A `patient` one waits for a file's stamps, which take over 3 s on a very busy machine."""
+        self._python = [sys.executable, "-P", "-c", _PATIENT] * patient
         self._stack = stack
         self._folder = Path(os.environ["XDG_RUNTIME_DIR"])
         self.config = self._folder / "config.yaml"
@@ -27,7 +35,7 @@ class Daemon:
     def start(self, *arguments, program=BIN / "judderd", wrapper=(), **settings):
         self._write_config(settings)
         log = self._stack.enter_context((self._folder / "judderd.log").open("a"))
-        command = [*wrapper, program, "--config", self.config, *arguments]
+        command = [*wrapper, *self._python, program, "--config", self.config, *arguments]
         self.process = self._stack.enter_context(self.run(command, stderr=log))
         wait_for(self._answers)
         return self
@@ -55,6 +63,11 @@ class Daemon:
     @property
     def playbacks(self):
         return self.client.status()["playbacks"]
+
+    @property
+    def has_had_a_playback(self):
+        status = self.client.status()
+        return bool(status["playbacks"] or status.get("last_playback"))
 
     def output(self, index=0):
         return self.client.status()["outputs"][index]

@@ -1,7 +1,6 @@
 """Desktops on which a test can move a player's window about, with no VM.
 
-Each has a `tv`, and all but Mutter a primary display beside it.
-On sway those have one mode each.
+Each has a `tv`, and a primary display beside it. On sway those have one mode each.
 """
 
 import contextlib
@@ -9,9 +8,9 @@ import json
 import os
 import re
 import subprocess
-import time
 from pathlib import Path
 
+from tests.lab.desktops import VirtualKWin
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 from tests.lab.timings import SMALL_TV
@@ -50,21 +49,57 @@ class Openbox:
                 return window
         return None
 
+    def largest_window(self):
+        """For a player that shows no title for a stream."""
+
+        def width(window):
+            return int(re.search(r"Width: (\d+)", run("xwininfo", "-id", window).stdout)[1])
+
+        return max(
+            re.findall(r"0x\w+", run("xprop", "-root", "_NET_CLIENT_LIST").stdout), key=width
+        )
+
     def fill_tv(self, window):
-        """One step at each call, since a player that is starting may move its window back."""
-        said = run("xwininfo", "-id", window, check=False).stdout
-        if int(said.partition("Absolute upper-left X:")[2].partition("\n")[0] or 0) >= 640:
-            run("wmctrl", "-ir", window, "-b", "add,fullscreen")
-        else:
-            self.leave_full_screen(window)
-            run("wmctrl", "-ir", window, "-e", "0,700,0,500,400")
-        time.sleep(0.2)
+        def is_on_tv():
+            said = run("xwininfo", "-id", window).stdout
+            return int(re.search(r"Absolute upper-left X: *(-?\d+)", said)[1]) >= 640
+
+        self.leave_full_screen(window)
+        run("wmctrl", "-ir", window, "-e", "0,700,0,500,400")
+        wait_for(is_on_tv)
+        run("wmctrl", "-ir", window, "-b", "add,fullscreen")
 
     def leave_full_screen(self, window):
         run("wmctrl", "-ir", window, "-b", "remove,fullscreen")
 
     def show_workspace(self, *, other):
         run("wmctrl", "-s", int(other))
+
+
+class _KWinWithX(VirtualKWin):
+    def _launch(self, command, **options):
+        super()._launch([*command, "--xwayland"], **options)
+
+
+class HeadlessKWin:
+    """One display with one mode. It needs a /tmp of its own, where its Xwayland is the only X."""
+
+    def __init__(self, stack):
+        os.environ |= {"XDG_SESSION_TYPE": "wayland", "QT_QUICK_BACKEND": "software"}
+        Path("/tmp/.X11-unix").mkdir(exist_ok=True)
+        stack.enter_context(_KWinWithX())
+        os.environ["DISPLAY"] = ":0"
+
+    def largest_window(self):
+        windows = "workspace.windowList().filter(it => it.normalWindow)"
+        return f"{windows}.sort((a, b) => b.width - a.width)[0]"
+
+    def fill_tv(self, window):
+        script = Path(os.environ["XDG_RUNTIME_DIR"], "fill.js")
+        script.write_text(f"{window}.fullScreen = true")
+        call = "busctl", "--user", "call", "org.kde.KWin", "/Scripting", "org.kde.kwin.Scripting"
+        run(*call, "loadScript", "s", script)
+        run(*call, "start")
 
 
 class HeadlessSway:
@@ -101,32 +136,3 @@ class HeadlessSway:
 
     def show_workspace(self, *, other):
         run("swaymsg", f"focus output {self.tv}; workspace {'other' if other else 'film'}")
-
-
-class NestedMutter:
-    """GNOME's Wayland session, which tells of no window but those on Xwayland. One display."""
-
-    tv = "LVDS1"
-
-    def __init__(self, stack):
-        stack.enter_context(dummy_xorg(SMALL_TV))
-        self._outside = dict(os.environ)
-        folder = Path(os.environ["XDG_RUNTIME_DIR"])
-        variables = os.environ | {"MUTTER_DEBUG_DUMMY_MODE_SPECS": "640x480@60:640x480@24"}
-        report = f"echo $DISPLAY $XAUTHORITY >{folder}/display; exec sleep 600"
-        command = [program("mutter"), "--nested", "--wayland", "--", "sh", "-c", report]
-        stack.enter_context(running(command, env=variables, **_QUIET))
-        said = wait_for(lambda: "".join(it.read_text() for it in folder.glob("display")))
-        os.environ |= dict(zip(("DISPLAY", "XAUTHORITY"), said.split(), strict=True))
-        os.environ |= {"WAYLAND_DISPLAY": "wayland-0", "XDG_SESSION_TYPE": "wayland"}
-        os.environ["XDG_CURRENT_DESKTOP"] = "GNOME"
-
-    def press_until(self, key, condition):
-        """A window that is still opening misses a key."""
-        for _ in range(6):
-            run(program("xdotool"), "mousemove", 320, 240, "key", key, env=self._outside)
-            deadline = time.monotonic() + 10
-            wait_for(lambda end=deadline: condition() or time.monotonic() > end)
-            if condition():
-                return
-        raise AssertionError(f"the key {key} did nothing")

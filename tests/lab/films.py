@@ -1,9 +1,11 @@
 """Small generated films."""
 
 import os
+import shutil
+import zlib
 from pathlib import Path
 
-from tests.lab.needs import program
+from tests.lab.needs import CACHE, program
 from tests.lab.processes import run
 
 
@@ -11,7 +13,22 @@ def make_film(rate="24000/1001", seconds=60, name=None, options=(), audio=False)
     path = Path(os.environ["XDG_RUNTIME_DIR"], name or f"film-{rate.replace('/', '-')}.mkv")
     inputs = ["-f", "lavfi", "-i", f"testsrc=size=64x48:rate={rate}"]
     inputs += ["-f", "lavfi", "-i", "sine=sample_rate=48000", "-c:a", "ac3"] * audio
-    run(program("ffmpeg"), "-v", "error", *inputs, "-t", seconds, "-c:v", "mpeg4", *options, path)
+    command = program("ffmpeg"), "-v", "error", *inputs, "-t", seconds, "-c:v", "mpeg4", *options
+    if not options:  # they may name other files
+        return encode_once(command, path)
+    run(*command, path)
+    return path
+
+
+def encode_once(command, path):
+    """`command` reads no file and lacks the name of its result, which later tests get a copy of."""
+    key = zlib.crc32(repr((command, Path(command[0]).stat().st_mtime)).encode())
+    kept = CACHE / f"films/{key:x}{path.suffix}"
+    if kept.exists():
+        return Path(shutil.copyfile(kept, path))
+    run(*command, path)
+    kept.parent.mkdir(parents=True, exist_ok=True)
+    Path(shutil.copyfile(path, kept.with_suffix(f".{os.getpid()}"))).replace(kept)
     return path
 
 
@@ -31,6 +48,24 @@ def misstate_frame_length(film, fps):
     size = data[at - 1] & 15
     film.write_bytes(data[:at] + round(10**9 / fps).to_bytes(size, "big") + data[at + size :])
     return film
+
+
+def film_disc(seconds):
+    """The folder of an NTSC DVD, whose film is flagged for pulldown as on real discs."""
+    folder = Path(os.environ["XDG_RUNTIME_DIR"])
+    picture = "testsrc=s=352x480:r=24000/1001,format=yuv420p"
+    steps = [
+        f"ffmpeg -v error -f lavfi -i {picture} -frames:v 24 -f yuv4mpegpipe - |",
+        "mpeg2enc -f 8 -a 2 -p -n n -c -G 12 -g 12 -o second.m2v",
+        # The encoder is slow, so one second is repeated, without its end code.
+        f"for _ in $(seq {seconds}); do head -c -4 second.m2v; done >v.m2v",
+        f"ffmpeg -v error -f lavfi -i sine=r=48000:d={seconds} a.ac3",
+        "mplex -f 8 -o film.mpg v.m2v a.ac3",
+        "VIDEO_FORMAT=NTSC dvdauthor -o disc -t film.mpg && VIDEO_FORMAT=NTSC dvdauthor -o disc -T",
+    ]
+    assert all(map(program, ["mpeg2enc", "dvdauthor"]))
+    run("sh", "-ec", "\n".join(steps), cwd=folder)
+    return folder / "disc"
 
 
 def phone_clip():

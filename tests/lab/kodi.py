@@ -10,11 +10,15 @@ import sqlite3
 import subprocess
 import sys
 import threading
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import urlencode
 
+from tests.lab import sources
+from tests.lab.desktops import Mutter
 from tests.lab.needs import program
 from tests.lab.processes import running, wait_for
+from tests.lab.timings import plain
 
 # Kodi's port is in its own network namespace, so sockets have to be made in there.
 _HAND_OUT_SOCKETS = """import os, socket, sys
@@ -24,9 +28,14 @@ os.execv(sys.argv[2], sys.argv[2:])"""
 _SETTINGS = """<settings version="2"><setting id="audiooutput.streamsilence">0</setting>
 <setting id="audiooutput.guisoundmode">0</setting>
 <setting id="input.enablemouse">false</setting></settings>"""
-# JSON-RPC cannot set the tempo, nor hold Alt for Kodi's own keys.
+# JSON-RPC cannot set the tempo, nor hold Alt for Kodi's own keys. And a dialog that is still
+# opening ignores the arrow keys, but not a click.
 _KEYMAP = """<keymap><fullscreenvideo><keyboard><up>PlayerControl(tempoup)</up>
-<down>PlayerControl(tempodown)</down></keyboard></fullscreenvideo></keymap>"""
+<down>PlayerControl(tempodown)</down></keyboard></fullscreenvideo>
+<yesnodialog><keyboard><y>SendClick(11)</y></keyboard></yesnodialog>
+<addonsettings><keyboard><y>SendClick(28)</y></keyboard></addonsettings></keymap>"""
+
+_SOUND_THREADS = "VideoPlayer", "VideoPlayerAudi", "ActiveAE", "AESink", "threaded-ml"
 
 
 class Kodi:
@@ -54,10 +63,9 @@ class Kodi:
 
     def accept_new_addon(self):
         """Answer Yes to Kodi's offer, and OK on the settings page that follows."""
-        for first, direction, button in ("No", "Left", "Yes"), ("Pause while", "Right", "OK"):
-            wait_for(lambda first=first: self._has_focus(first))
-            wait_for(lambda to=button, way=direction: self._has_focus(to) or self._press(way))
-            self._press("Select")
+        for focus in "No", "Pause while":
+            wait_for(lambda it=focus: self.label("System.CurrentControl").startswith(it))
+            self.call("Input.ButtonEvent", button="y", keymap="KB")
         wait_for(lambda: "judderd: ready" in self.log)
 
     def play(self, film):
@@ -71,8 +79,21 @@ class Kodi:
     def start(self, method, **parameters):
         self.events.clear()
         self.call(method, **parameters)
-        self.wait_for_event("Player.OnAVStart")
+        try:
+            self.wait_for_event("Player.OnAVStart")
+        except AssertionError as error:
+            raise AssertionError(f"Kodi did not start the video:\n{self.log[-3000:]}") from error
         del self.events[: self.events.index("Player.OnAVStart")]  # the last film's come late
+
+    def put_sound_first(self):
+        """Gives priority to the threads that feed the sound now, where the system allows it."""
+        processes = [self.process.pid]
+        for pid in processes:
+            for task in Path(f"/proc/{pid}/task").glob("*"):
+                with contextlib.suppress(OSError):
+                    processes += (task / "children").read_text().split()
+                    if (task / "comm").read_text().strip() in _SOUND_THREADS:
+                        os.sched_setscheduler(int(task.name), os.SCHED_RR, os.sched_param(1))
 
     def stop(self):
         self.call("Player.Stop", playerid=1)
@@ -82,8 +103,12 @@ class Kodi:
         wait_for(lambda: self.call("JSONRPC.Ping") and name in self.events)
 
     def wait_until_it_plays_on(self):
-        start = self.position_ms()
-        wait_for(lambda: self.position_ms() > start + 500)
+        self.play_on_for(500)
+
+    def play_on_for(self, length_ms):
+        """From the earliest place that is seen, since a hold rewinds the film."""
+        places = []
+        wait_for(lambda: places.append(self.position_ms()) or places[-1] > min(places) + length_ms)
 
     def position_ms(self):
         time = self.call("Player.GetProperties", playerid=1, properties=["time"])["time"]
@@ -114,14 +139,6 @@ class Kodi:
     def log(self):
         return (Path.home() / ".kodi/temp/kodi.log").read_text(errors="replace")
 
-    def _has_focus(self, label):
-        """Labels are read in the queue that keys go through, so every earlier key has acted."""
-        return self.label("System.CurrentControl").startswith(label)
-
-    def _press(self, key):
-        """A dialog that is still opening ignores it."""
-        self.call(f"Input.{key}")
-
     def _receive(self):
         while True:
             with contextlib.suppress(ValueError):
@@ -133,9 +150,22 @@ class Kodi:
             self._unread += data.decode(errors="replace")
 
 
-def streamed(film):
-    """Where Kodi finds one of `make_film`'s over HTTP."""
-    return f"http://127.0.0.1:8000/{film.name}"
+class WaylandTv(Mutter):
+    """One small display, which is quick to draw."""
+
+    modes = tuple(plain(rate, 640, 480) for rate in (60, 50, 23.976))
+
+    def _start(self):
+        super()._start()
+        os.environ["WAYLAND_DISPLAY"] = "wayland-0"
+
+    def set_by_hand(self, hz):
+        self.apply((0, 0, 1.0, 0, True, {self.output: f"640x480@{hz:.3f}"}))
+
+
+def streamed(film, **how):
+    """Where Kodi finds a file of the runtime folder over HTTP. `how` is as for `web_server`."""
+    return f"http://127.0.0.1:8000/{film.name}" + f"?{urlencode(how)}" * bool(how)
 
 
 @contextlib.contextmanager
@@ -149,17 +179,20 @@ def stalled(film):
         mark.unlink()
 
 
-class _Films(SimpleHTTPRequestHandler):
-    def handle(self):
-        with contextlib.suppress(ConnectionError):  # the film was stopped
-            super().handle()
-
+class _Films(sources._Files):
     def send_head(self):
         wait_for(lambda: not Path(self.translate_path(self.path) + ".stalled").exists())
         return super().send_head()
 
-    def log_message(self, *_):
-        pass
+    def send_header(self, keyword, value):
+        """Kodi believes the type, whatever the data."""
+        is_matroska = keyword == "Content-Type" and ".mkv" in self.path
+        super().send_header(keyword, "video/x-matroska" if is_matroska else value)
+
+    def do_HEAD(self):
+        if "live=" not in self.path:
+            return super().do_HEAD()
+        return self._send_live(b"", 0)
 
 
 @contextlib.contextmanager
@@ -168,7 +201,7 @@ def _serving_films(listener):
     with ThreadingHTTPServer(("", 0), handler, bind_and_activate=False) as server:
         server.socket.close()
         server.socket = listener
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         try:
             yield
         finally:
@@ -196,6 +229,8 @@ def kodi(flatpak=False, windowing="x11", **options):
     ours, theirs = socket.socketpair()
     command = [*_sandbox(flatpak), sys.executable, "-c"]
     command += [_HAND_OUT_SOCKETS, theirs.fileno(), program("kodi"), f"--windowing={windowing}"]
+    # With no vblank to wait for, Kodi draws as fast as it can. This keeps that to one core.
+    options["env"] = os.environ | {"LP_NUM_THREADS": "0"}
     options |= {"pass_fds": [theirs.fileno()], "stdout": subprocess.DEVNULL, "cwd": Path.home()}
     with ours, running(command, **options) as process:
         theirs.close()

@@ -101,9 +101,12 @@ def _in_its_thread(change):
 
 
 class ScriptedPlayer(Connection):
-    """With `answers` off it never replies to a call."""
+    """With `answers` off it never replies to a call.
 
-    def __init__(self, name, answers=True, plays=()):
+    With `late` it plays that URL from the start, but refuses the first questions.
+    """
+
+    def __init__(self, name, answers=True, plays=(), late=""):
         from judderd.system.glib import Gio, GLib
 
         super().__init__()
@@ -117,8 +120,13 @@ class ScriptedPlayer(Connection):
             "Fullscreen": self.Variant("b", False),
             "SupportedMimeTypes": self.Variant("as", plays),
         }
-        self.calls = []
+        self.calls, self.has_refused = [], False
+        if late:
+            self.values["PlaybackStatus"] = self.Variant("s", "Playing")
+            self.values["Metadata"] = self.Variant("a{sv}", self.options({"xesam:url": late}))
+            self.gio.add_filter(self._refuse_once)
         self.paused = lambda: None  # what its user does at once when it is told to pause
+        self.resumed = lambda: None
         self._context.push_thread_default()
         for interface in Gio.DBusNodeInfo.new_for_xml(_XML).interfaces:
             self.gio.register_object(PATH, interface, self._obey, self._get, None)
@@ -126,9 +134,7 @@ class ScriptedPlayer(Connection):
         self._loop = GLib.MainLoop(self._context)
         if answers:
             threading.Thread(target=self._loop.run, daemon=True).start()
-        bus = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
-        wanted = self.Variant("(su)", (f"org.mpris.MediaPlayer2.{name}", 0))
-        self.gio.call_sync(*bus, "RequestName", wanted, None, 0, -1, None)
+        self.own(f"{ROOT}.{name}")
 
     @_in_its_thread
     def show(self, url, status="Playing", only_invalidate=False, length=None):
@@ -149,6 +155,23 @@ class ScriptedPlayer(Connection):
         self._root["Fullscreen"] = self.Variant("b", fullscreen)
         self.signal("(sa{sv}as)", ROOT, self.options({"Fullscreen": fullscreen}), [])
 
+    def chatter(self, count):
+        """Announces that many changes of speed, as fast as the bus takes them."""
+        name = "org.freedesktop.DBus.Properties", "PropertiesChanged"
+        changes = [(PLAYER, self.options({"Rate": it}), []) for it in (1.01, 1.0)]
+        packed = [self.Variant("(sa{sv}as)", it) for it in changes]
+        for number in range(count):
+            self.gio.emit_signal(None, PATH, *name, packed[number % 2])
+        self.gio.flush_sync(None)
+
+    def _refuse_once(self, bus, message, incoming, *_):
+        asks = incoming and message.get_member() == "GetAll" and message.get_arg0() == PLAYER
+        if self.has_refused or not asks:
+            return message
+        self.has_refused = True
+        bus.send_message(message.new_method_error_literal("org.example.TooEarly", "not yet"), 0)
+        return None
+
     def _get(self, *details):
         return (self.values | self._root)[details[-1]]
 
@@ -156,8 +179,7 @@ class ScriptedPlayer(Connection):
         method, _, invocation = details[-3:]
         self.set_status({"Pause": "Paused", "Play": "Playing"}[method])
         self.calls.append(method)
-        if method == "Pause":
-            self.paused()
+        (self.paused if method == "Pause" else self.resumed)()
         invocation.return_value(None)
 
     def signal(self, signature, *arguments):

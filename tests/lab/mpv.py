@@ -12,9 +12,15 @@ from tests.lab.needs import ROOT, program
 from tests.lab.processes import running, wait_for
 
 SCRIPT = ROOT / "players/mpv/judderd"
+_VIEWER = f"--script={Path(__file__).with_name('viewer.lua')}"
 # A film that opens paused gets no switch. This one stops between its switch and its first frame.
-PAUSED_ONCE_PLANNED = [f"--script={Path(__file__).with_name('pause_once_loaded.lua')}"]
+PAUSED_ONCE_PLANNED = [_VIEWER, "--script-opts-append=viewer-on_loading=cycle pause"]
 _NUMBERS = itertools.count(1)
+
+
+def in_the_dark(*commands):
+    """mpv's options for a viewer who gives these commands when the film is first paused."""
+    return _VIEWER, "--script-opts-append=viewer-when_held=" + ";".join(commands)
 
 
 class Mpv:
@@ -37,6 +43,13 @@ class Mpv:
     def wait_until_playing(self, seconds=0.2):
         wait_for(lambda: (self["time-pos"] or 0) > seconds)
 
+    def place(self):
+        """A film that is still being opened has none yet."""
+        return wait_for(lambda: {self["time-pos"]} - {None}).pop()
+
+    def play_on_for(self, seconds):
+        self.wait_until_playing(self.place() + seconds)
+
     def play_to_the_end(self):
         """mpv does not exit until its events have been read."""
         with contextlib.suppress(ConnectionResetError):
@@ -48,16 +61,13 @@ class Mpv:
         return self["display-fps-override"] or self["override-display-fps"] or 0
 
     @property
-    def sound_speed(self):
-        """The speed that the script's filters are set to."""
-        graphs = " ".join(it["params"].get("graph", "") for it in self["af"])
-        ratio, tempo = (re.search(rf"{it}([\d.]+)", graphs) for it in ("asetpts=PTS/", "atempo="))
-        return round((float(ratio[1]) if ratio else 1) * (float(tempo[1]) if tempo else 1), 6)
+    def pauses(self):
+        """Each value that has been written to `pause`, in order."""
+        return [it == "true" for it in re.findall(r"Set property: pause=(true|false)", self.log)]
 
-    @property
-    def is_held(self):
-        """Once it has loaded. Before that, a held film has no position."""
-        return self["ao-null-speed"] == 0
+    def times_of(self, words):
+        """When the log had these words, in seconds by mpv's own clock."""
+        return [float(it) for it in re.findall(rf"^\[ *([\d.]+)\].*{words}", self.log, re.M)]
 
     @property
     def log(self):

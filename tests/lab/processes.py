@@ -17,10 +17,12 @@ IN_VM = bool(os.environ.get("JUDDERD_LAB_VM"))
 
 def wait_for(condition, timeout=60):
     """Return the first true value of `condition()`. The time limit only catches a hang."""
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still false after {timeout} s: {condition}"
-        time.sleep(0.2 if IN_VM else 0.02)  # emulated, asking takes time from what is awaited
+        waited = time.monotonic() - began
+        assert waited < timeout, f"still false after {timeout} s: {condition}"
+        # Asking takes time from what is awaited, so a long wait asks less often.
+        time.sleep(0.2 if IN_VM else min(0.01 + waited / 20, 0.1))
     return value
 
 
@@ -93,6 +95,7 @@ def _private_environment(folder):
         "HOME": str(folder / "home"),
         "XDG_RUNTIME_DIR": str(runtime),
         "LANG": "C.UTF-8",
+        "PYTHONHASHSEED": "0",  # which gives sets their order
         "JUDDERD_NO_DRM": "" if IN_VM else "1",
         "DBUS_SESSION_BUS_ADDRESS": f"unix:path={runtime}/bus",
         "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={runtime}/no-system-bus",

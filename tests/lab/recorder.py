@@ -25,11 +25,18 @@ def make_light(folder, **attributes):
 
 
 @contextlib.contextmanager
-def _watching(folder):
-    """An inotify descriptor that each write to the brightness makes readable."""
+def _watching(folder, stopping=None):
+    """An inotify descriptor that each write to the brightness makes readable.
+
+    The kernel stops the process `stopping` as each of its writes returns.
+    """
     libc = ctypes.CDLL(None)
     events = libc.inotify_init()
     try:
+        if stopping:
+            fcntl.fcntl(events, fcntl.F_SETOWN, stopping)
+            fcntl.fcntl(events, fcntl.F_SETSIG, signal.SIGSTOP)
+            fcntl.fcntl(events, fcntl.F_SETFL, os.O_ASYNC)
         assert libc.inotify_add_watch(events, bytes(folder / "brightness"), _IN_MODIFY) > 0
         yield events
     finally:
@@ -89,46 +96,27 @@ def process_state(pid):
     return "Z"
 
 
-def keep_on_until(daemon, condition):
-    """Returns the driver's id. A loaded machine makes the strobe give up, as it should."""
-
-    def attempt():
-        state = strobe_state(daemon)
-        if state in ("off", "failed"):
-            daemon.client.call("SetStrobe", "sb", "", True)
-        elif state != "starting" and (pid := driver_pid(daemon)) and condition(pid):
-            return pid
-        return None
-
-    return wait_for(attempt, timeout=120)
-
-
 def wait_for_pulses(daemon, recorder):
+    """Returns the driver's id."""
     seen = len(recorder.levels)
-    return keep_on_until(daemon, lambda _: 0 in recorder.levels[seen:])
+    wait_for(lambda: 0 in recorder.levels[seen:] and strobe_state(daemon) == "pulsing")
+    return driver_pid(daemon)
+
+
+def start_pulsing(daemon, recorder):
+    daemon.client.call("SetStrobe", "sb", "", True)
+    return wait_for_pulses(daemon, recorder)
 
 
 def freeze_in_the_dark(daemon, recorder):
     """Leaves the driver and the daemon stopped with the light off, and returns the driver's id."""
-
-    def freeze(pid):
-        with contextlib.suppress(ProcessLookupError), _watching(recorder.folder) as events:
-            # The kernel stops the driver as each of its writes returns.
-            fcntl.fcntl(events, fcntl.F_SETOWN, pid)
-            fcntl.fcntl(events, fcntl.F_SETSIG, signal.SIGSTOP)
-            fcntl.fcntl(events, fcntl.F_SETFL, os.O_ASYNC)
-            while process_state(pid) != "Z":
-                if select.select([events], [], [], 0.5)[0]:
-                    wait_for(lambda: process_state(pid) in "TZ")
-                    if recorder.level == 0:
-                        break
-                    os.read(events, 4096)
-                    os.kill(pid, signal.SIGCONT)
-        daemon.process.send_signal(signal.SIGSTOP)
-        wait_for(lambda: process_state(daemon.process.pid) == "T")
-        if recorder.level == 0 and process_state(pid) == "T":
-            return True
-        daemon.process.send_signal(signal.SIGCONT)  # its watchdog was quicker
-        return False
-
-    return keep_on_until(daemon, freeze)
+    pid = start_pulsing(daemon, recorder)
+    daemon.process.send_signal(signal.SIGSTOP)  # first, or its watchdog would end the driver
+    wait_for(lambda: process_state(daemon.process.pid) == "T")
+    with _watching(recorder.folder, stopping=pid) as events:
+        while True:
+            os.read(events, 4096)
+            wait_for(lambda: process_state(pid) == "T")
+            if recorder.level == 0:
+                return pid
+            os.kill(pid, signal.SIGCONT)

@@ -57,8 +57,10 @@ class Tv:
             before = _usage(player, daemon)
             take = camera.film(seconds)
             used = {name: it - before[name] for name, it in _usage(player, daemon).items()}
-            synced = player["display-sync-active"]
-            showing = Showing(take, used, "display sync" if synced else "sound")
+            by_speed = "speed" if player["speed"] != 1 else "nothing"
+            showing = Showing(
+                take, used, "display sync" if player["display-sync-active"] else by_speed
+            )
             player.command("quit")
             player.process.wait(60)
             if ours and self.desktop:

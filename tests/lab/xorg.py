@@ -41,9 +41,39 @@ class Xorg:
         connection.sync()
         connection.close()
 
+    @contextlib.contextmanager
+    def recording(self):
+        """Yields a function that names the output of each mode change since, as X announced it."""
+        from Xlib import display
+        from Xlib.ext import randr
+
+        with contextlib.closing(display.Display()) as connection:
+            root, changed = connection.screen().root, []
+            root.xrandr_select_input(randr.RRCrtcChangeNotifyMask)
+            connection.sync()
+
+            def so_far():
+                connection.sync()
+                while connection.pending_events():
+                    crtc = connection.xrandr_get_crtc_info(connection.next_event().crtc, 0)
+                    for xid in crtc.outputs:
+                        changed.append(connection.xrandr_get_output_info(xid, 0).name)
+                return list(changed)
+
+            yield so_far
+
     def rate(self, output=None):
-        """To two decimals, as xrandr prints it. A listing taken across a switch may mark none."""
-        return float(wait_for(lambda: re.search(r"([\d.]+)\*", self._section(output)))[1])
+        """To two decimals, as xrandr prints it. It asks in several requests, so across a switch
+        it may mark no mode, or stop at one that is new."""
+
+        def marked():
+            done = run(program("xrandr"), "--current", check=False)
+            if "server did not report mode" in done.stderr:
+                return None
+            assert done.returncode == 0, done.stderr
+            return re.search(r"([\d.]+)\*", self._section(output, done.stdout))
+
+        return float(wait_for(marked)[1])
 
     def geometry(self, output=None):
         return re.search(r"\d+x\d+\+\d+\+\d+( left| right| inverted)?", self._section(output))[0]
@@ -51,8 +81,8 @@ class Xorg:
     def screen_size(self):
         return re.search(r"current (\d+ x \d+)", self.xrandr("--current"))[1]
 
-    def _section(self, output):
-        listing = self.xrandr("--current")
+    def _section(self, output, listing=None):
+        listing = listing or self.xrandr("--current")
         return re.search(rf"^{output or self.output} .*(\n .*)*", listing, re.M)[0]
 
 

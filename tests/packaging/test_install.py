@@ -20,6 +20,16 @@ def files_in(folder):
     return {str(it.relative_to(folder)) for it in folder.rglob("*") if not it.is_dir()}
 
 
+def assert_the_shell_extension_is_shipped(programs):
+    """tests/debian13 has the real shell. This one only tells its version."""
+    folder, name = Path(os.environ["XDG_RUNTIME_DIR"]), "judderd@judderd.org"
+    (folder / "gnome-shell").write_text("#!/bin/sh\necho GNOME Shell 45.0")
+    (folder / "gnome-shell").chmod(0o755)
+    run(programs / "judderctl", "setup", "gnome", env=os.environ | {"PATH": str(folder)})
+    copy = Path.home() / ".local/share/gnome-shell/extensions" / name
+    assert files_in(copy) == files_in(ROOT / "gnome-shell" / name)
+
+
 def assert_the_main_job_works(programs, xorg, daemon):
     run(programs / "judderctl", "setup", "mpv")
     daemon.start(program=programs / "judderd")
@@ -27,6 +37,7 @@ def assert_the_main_job_works(programs, xorg, daemon):
         wait_for(lambda: xorg.rate() == 23.98)
         assert "mpv, 23.976 fps" in run(programs / "judderctl", "status").stdout
     wait_for(lambda: xorg.rate() == 60)
+    assert_the_shell_extension_is_shipped(programs)
     run(programs / "judderctl", "setup", "browser")
     assert "the host runs and reaches" in run(programs / "judderctl", "doctor", check=False).stdout
 

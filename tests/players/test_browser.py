@@ -1,5 +1,6 @@
 """The extension in real Chromium and Firefox, from the page to the mode of a real Xorg."""
 
+import itertools
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 from judderd.installation.browsers import host_program
 from tests.lab.browser_remotes import REMOTES
 from tests.lab.browsers import address, browser, host_fact
+from tests.lab.films import encode_once
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, judderctl_json, run, running, wait_for
 from tests.lab.timings import plain
@@ -38,7 +40,7 @@ def films(tmp_path_factory):
     for file, (rate, seconds, size) in CLIPS.items():
         inputs = f"-f lavfi -i testsrc=size={size}:rate={rate} -f lavfi -i sine -t {seconds}"
         options = f"-pix_fmt yuv420p -ar 16000 -g 24 -threads 1 {CODECS[file.partition('.')[2]]}"
-        run(program("ffmpeg"), *inputs.split(), *options.split(), folder / file)
+        encode_once([program("ffmpeg"), *inputs.split(), *options.split()], folder / file)
     return folder
 
 
@@ -68,14 +70,26 @@ def modes_so_far(daemon, count):
     return [round(float(rate), 2) for rate in daemon.switches]
 
 
+def reported(daemon):
+    """The extension's playbacks. While it has none, `status` names the browser by its MPRIS."""
+    return [it for it in daemon.playbacks if not it["player"].endswith("(MPRIS)")]
+
+
 def states(daemon):
-    return [it["state"] for it in daemon.playbacks]
+    return [it["state"] for it in reported(daemon)]
+
+
+def point_at(page, x=320, y=400):
+    """Moves the pointer until the page sees it. A page that is still opening takes no input."""
+    places = itertools.cycle((x, x + 1))
+    wait_for(lambda: run(program("xdotool"), "mousemove", next(places), y) and page("hasPointer"))
 
 
 def enter_fullscreen(page, element="video"):
     page(f"void (onclick = () => {element}.requestFullscreen())")
-    click = program("xdotool"), "mousemove", 320, 400, "click", 1
-    wait_for(lambda: page("!!document.fullscreenElement") or (run(*click) and page("nap()")))
+    point_at(page)
+    run("xdotool", "click", 1)
+    wait_for(lambda: page("!!document.fullscreenElement"))
 
 
 @both
@@ -83,20 +97,20 @@ def test_a_film_holds_the_mode_for_as_long_as_it_is_in_full_screen(xorg, daemon,
     page = start(settle="2s", linger="2s").page
     page("play('film.webm')")
     page(LONG_ENOUGH)
-    assert daemon.playbacks == []
+    assert reported(daemon) == []
     page("void (window.black = untilHeld().then(() => video.pause()))")  # as a remote does
     enter_fullscreen(page)
     reaches(xorg, FILM)
     page("black.then(() => untilHeld(false))")
     wait_for(lambda: states(daemon) == ["paused"])
     assert page("[video.playbackRate, video.paused, events]") == [1, True, ["play", "pause"]]
-    playback = daemon.playbacks[0]["id"]
+    playback = reported(daemon)[0]["id"]
     page("video.currentTime = 100, video.play().then(() => playFor(1))")
     page("play('advert.webm', video).then(() => once(video, 'ended'))")
     page("video.src = URL.createObjectURL(new MediaSource()), nap(8)")  # slow to open
     assert states(daemon) == ["loading"]
     page("play('film.webm#t=101', video).then(() => playFor(3))")
-    assert (modes_so_far(daemon, 1), daemon.playbacks[0]["id"]) == ([FILM], playback)
+    assert (modes_so_far(daemon, 1), reported(daemon)[0]["id"]) == ([FILM], playback)
     page("play('pal.mp4', video)")  # the next episode
     reaches(xorg, PAL)
     page("document.exitFullscreen()")
@@ -107,7 +121,7 @@ def test_a_film_holds_the_mode_for_as_long_as_it_is_in_full_screen(xorg, daemon,
 
 
 @both
-def test_in_a_kiosk_only_a_film_counts(xorg, daemon, start):
+def test_in_a_kiosk_only_a_film_counts(xorg, daemon, start, name):
     chrome = start("--kiosk")
     page = chrome.page
     page("play('film.webm', add('width: 50vw; height: 50vh; position: fixed; z-index: 1'))")
@@ -116,7 +130,7 @@ def test_in_a_kiosk_only_a_film_counts(xorg, daemon, start):
     page("add(FILL + '; position: fixed').loop = video.muted = true, play('film.webm', video)")
     page("call(add(FILL + '; position: fixed'))")
     page(LONG_ENOUGH)
-    assert "plays" not in daemon.log
+    assert f"{name.title()} plays" not in daemon.log
     page("clear(), play('start.webm')")
     wait_for(lambda: "too short" in daemon.client.status()["why"])
     page(LONG_ENOUGH)
@@ -194,7 +208,7 @@ def test_resisting_fingerprints_hides_neither_the_rate_nor_the_display(xorg, dae
     assert page("video.getVideoPlaybackQuality().totalVideoFrames / video.currentTime") > 28
     reaches(xorg, FILM)
     page("play('sixty.webm', video)")
-    wait_for(lambda: round(daemon.playbacks[0]["fps"]) == 60)
+    wait_for(lambda: round(reported(daemon)[0]["fps"]) == 60)
     assert modes_so_far(daemon, 2) == [FILM, HOME]
 
 
@@ -207,7 +221,7 @@ def test_a_film_in_another_sites_frame_until_the_browser_is_killed(xorg, daemon,
     enter_fullscreen(inner, "document.body")
     reaches(xorg, FILM)
     inner("play('sixty.webm', video)")  # of which a browser has stamps for only some frames
-    wait_for(lambda: round(daemon.playbacks[0]["fps"]) == 60)
+    wait_for(lambda: round(reported(daemon)[0]["fps"]) == 60)
     inner("play('pal.mp4', video)")
     reaches(xorg, PAL)
     assert modes_so_far(daemon, 3) == [FILM, HOME, PAL]
@@ -241,7 +255,8 @@ def test_the_button_says_what_to_do_and_turns_a_site_off(xorg, daemon, start, na
     remote.toggle_site()
     reaches(xorg, HOME)
     page(LONG_ENOUGH)
-    assert daemon.playbacks == []
+    assert (reported(daemon), xorg.rate()) == ([], HOME)
+    assert all("extension in this browser decides" in it["reason"] for it in daemon.playbacks)
     remote.toggle_site()
     reaches(xorg, FILM)
     remote.remove_extension()
@@ -272,7 +287,7 @@ def test_a_page_that_keeps_changing_is_ignored_and_a_window_costs_nothing(
     assert remote.calls_into_extension(lambda: page(LONG_ENOUGH)) > 0
     assert modes_so_far(daemon, 4) == [FILM, PAL, FILM, HOME]
     page("document.exitFullscreen()")
-    wait_for(lambda: not daemon.playbacks)
+    wait_for(lambda: not reported(daemon))
     page("playFor(1)")
     assert remote.calls_into_extension(lambda: page("playFor(2)")) == 0
 
@@ -290,12 +305,10 @@ def test_the_display_is_the_one_under_the_window_at_any_scale(xorg, daemon, star
     run(xdotool, "getactivewindow", "windowmove", 1280, 0)
     page("play('film.webm')")
     before = page("devicePixelRatio")
-    wait_for(
-        lambda: (
-            page("devicePixelRatio") > before
-            or (run(xdotool, "key", "ctrl+equal") and page("nap()"))
-        )
-    )
+    point_at(page, 1900, 700)
+    wait_for(lambda: page("document.hasFocus()"))
+    run(xdotool, "key", "ctrl+equal")
+    wait_for(lambda: page("devicePixelRatio") > before)
     run(xdotool, "key", "F11")
     reaches(xorg, FILM, "DUMMY1")
     assert (before, modes_so_far(daemon, 1)) == (2, [FILM])

@@ -10,8 +10,9 @@ import pytest
 
 from judderd.installation.browsers import host_program
 from players.browser.judderd_host.host import MAX_TABS
-from players.browser.judderd_host.unrest import CALM_S, NEW_FILM, NEW_RATE, Unrest
+from players.browser.judderd_host.unrest import CALM_S, NEW_FILM, NEW_RATE, _FlashGuard
 from tests.lab.processes import judderctl, running, wait_for
+from tests.lab.sound import sound_server
 from tests.lab.timings import plain
 
 FILM = 24000 / 1001
@@ -77,6 +78,14 @@ def test_the_page_pauses_for_a_switch_also_for_one_that_was_held_back(xorg, daem
     host.send(report(25, tab=7, source=2, duration=3000))
     assert host.hears("settle")["tab"] == 7
     wait_for(lambda: daemon.switches == ["23.976", "50"])
+
+
+def test_the_page_also_waits_for_the_sound_devices_and_no_longer(daemon, host, stack):
+    stack.enter_context(sound_server())
+    daemon.reload(browser="always", settle="100ms")
+    host.send(report())
+    assert host.hears("settle")["ms"] > 100
+    wait_for(lambda: host.hears("settle")["ms"] == 0)
 
 
 def state(name, tab=1):
@@ -170,7 +179,7 @@ def test_a_restless_page_is_ignored_even_with_no_switch_limit(xorg, daemon, host
 
 
 def test_a_viewer_who_changes_films_is_not_restless_and_a_page_that_rests_is_served_again():
-    unrest = Unrest()
+    unrest = _FlashGuard()
     for minute in range(0, 60, 2):
         assert not unrest.is_too_much(60 * minute, NEW_RATE)
         unrest.note(NEW_RATE, 60 * minute)
@@ -202,7 +211,7 @@ def test_a_wrong_message_is_named_without_being_quoted_and_changes_nothing(daemo
     complaints = host.complaints_after(*wrong)
     assert len(complaints) == len(wrong)
     assert "secret" not in "".join(complaints)
-    assert "plays" not in daemon.log
+    assert not daemon.has_had_a_playback
 
 
 def test_odd_numbers_in_range_do_not_spoil_the_next_film(xorg, host):

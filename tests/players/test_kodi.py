@@ -13,16 +13,17 @@ from Xlib.display import Display
 
 from tests.lab.bus import private_bus
 from tests.lab.daemon import Daemon
-from tests.lab.desktops import Mutter
 from tests.lab.films import joined, make_film, misstate_frame_length, phone_clip
-from tests.lab.kodi import kodi, stalled, streamed
+from tests.lab.kodi import WaylandTv, kodi, stalled, streamed
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import judderctl, judderctl_json, private_home, run, running, wait_for
 from tests.lab.timings import SMALL_TV, plain
 from tests.lab.xorg import dummy_xorg
 
 ADDON = "service.judderd"
+SHOWS_A_NOTICE = "Window.IsActive(notification)"
 FILM = 24000 / 1001
+OVER_THE_CLIP = "41s"  # a `min_duration` between the short clip's length and the other films'
 
 
 def passages(name, *parts):
@@ -45,7 +46,7 @@ def odd_films():
         "passage": passages("passage.mkv", (FILM, 2), (30000 / 1001, 8), (FILM, 40)),
         "opening": passages("opening.mkv", (30, 2), (24, 40)),
         "interlaced": make_film("25", name="fields é.ts", options=fields),
-        "short": make_film(seconds=4, name="short.mkv"),
+        "short": make_film(seconds=40, name="short.mkv"),
     }
 
 
@@ -106,7 +107,7 @@ def start(stack, beside=(), **options):
         stack.enter_context(running([program("openbox")]))
         wait_for(lambda: "window id" in run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK").stdout)
     stack.enter_context(private_bus())
-    daemon = Daemon(stack).start()
+    daemon = Daemon(stack, patient=True).start()
     player = stack.enter_context(kodi(**options))
     player.accept_new_addon()
     return SimpleNamespace(xorg=xorg, daemon=daemon, kodi=player)
@@ -174,12 +175,13 @@ class TestOneKodi:
         lab.daemon.reload()
 
     def test_a_slow_stream_and_a_clip_in_a_playlist_cause_no_switch(self, lab):
-        lab.daemon.reload(min_duration="15s")  # with no linger
+        lab.daemon.reload(min_duration=OVER_THE_CLIP)  # with no linger
         lab.kodi.play_list(lab.other, lab.odd["short"], streamed(lab.odd["opening"]), lab.other)
         first = playback_of(lab, active=True)["id"]
         with stalled(lab.odd["opening"]):
             lab.kodi.call("Player.GoTo", playerid=1, to="next")
             wait_for(lambda: "too short" in playback_of(lab)["reason"])
+            lab.kodi.call("Player.Seek", playerid=1, value={"percentage": 99})
             playback_of(lab, state="loading")
             assert lab.switches() == ["24"]
         playback_of(lab, id=first, state="playing", rate_source="header")
@@ -193,6 +195,7 @@ class TestOneKodi:
         lab.kodi.play(lab.film)
         lab.kodi.wait_for_event("Player.OnPause")
         assert playback_of(lab)["state"] == "playing"
+        wait_for(lambda: lab.kodi.holds(SHOWS_A_NOTICE))
         for state in "paused", "playing", "paused":
             press_pause()
             lab.kodi.wait_for_event("Player.OnPause")
@@ -227,15 +230,16 @@ class TestOneKodi:
         assert "Player.OnPause" not in lab.kodi.events
 
     def test_it_stands_down_when_kodi_switches_by_itself(self, lab):
-        plays = lab.daemon.log.count("Kodi plays")
+        before = lab.daemon.client.status().get("last_playback")
         lab.kodi.set("videoplayer.adjustrefreshrate", 2)
         try:
             lab.kodi.play(lab.film)
             wait_for(lambda: "judderd: Standing down" in lab.kodi.log)
+            assert not lab.daemon.playbacks
             lab.kodi.stop()
         finally:
             lab.kodi.set("videoplayer.adjustrefreshrate", 0)
-        assert lab.daemon.log.count("Kodi plays") == plays
+        assert lab.daemon.client.status().get("last_playback") == before
 
     def test_with_no_daemon_the_film_just_plays(self, lab):
         lab.daemon.end(signal.SIGTERM)
@@ -288,7 +292,7 @@ class TestOneKodi:
         assert lab.switches() == switches
 
     def test_a_short_clip_causes_no_switch(self, lab):
-        lab.daemon.reload(min_duration="15s")
+        lab.daemon.reload(min_duration=OVER_THE_CLIP)
         for clip in lab.odd["short"], streamed(lab.odd["short"]):
             lab.kodi.play(clip)
             wait_for(lambda: any("too short" in it["reason"] for it in lab.daemon.playbacks))
@@ -297,14 +301,22 @@ class TestOneKodi:
         assert lab.switches() == []
 
     def test_a_stream_with_an_unusual_rate_waits_for_kodis_measurement(self, lab):
+        def announced():
+            changes = lab.daemon.client.signals("PropertiesChanged")
+            return [it for _, changed, _ in changes for it in changed.get("Displays", ())]
+
+        before = len(announced())
         lab.kodi.play(streamed(lab.odd["says 23"]))
-        assert "in doubt" in playback_of(lab, fps=23)["reason"]
         playback_of(lab, active=True, rate_source="header")
+        assert any(
+            it.get("fps") == 23 and "in doubt" in it["reason"] for it in announced()[before:]
+        )
         assert lab.switches() == ["23.976"]
 
     def test_a_stream_that_states_a_common_rate_wrongly_is_put_right(self, lab):
         lab.kodi.play(streamed(lab.odd["says 24"]))
-        wait_for(lambda: lab.switches() == ["24", "23.976"], timeout=120)
+        wait_for(lambda: [it["fps"] for it in lab.daemon.playbacks] == [FILM], timeout=120)
+        assert lab.switches() == ["24"]  # the last digits are not worth a second switch
 
     def test_a_streams_passage_at_another_rate_is_not_followed(self, lab):
         def has_measured(fps):
@@ -454,15 +466,16 @@ def test_the_monitor_is_the_one_that_kodi_is_on_or_the_tv_that_mirrors_it(stack)
     film = make_film("24")
     window = wait_for(kodi_window)[0]
     run("xdotool", "windowmove", "--sync", window, 640, 0)
-    lab.kodi.play(film)
-    wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
-    wait_for(lambda: (new := kodi_window()) and new[0] != window and new[1] == 640)
-    lab.kodi.stop()
-    wait_for(lambda: lab.xorg.rate("DUMMY1") == 60)
-    lab.xorg.xrandr("--output", "DUMMY1", "--same-as", "DUMMY0")
-    lab.kodi.play(film)
-    wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
-    assert "DUMMY0: switched" not in lab.daemon.log
+    with lab.xorg.recording() as changed:
+        lab.kodi.play(film)
+        wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
+        wait_for(lambda: (new := kodi_window()) and new[0] != window and new[1] == 640)
+        lab.kodi.stop()
+        wait_for(lambda: lab.xorg.rate("DUMMY1") == 60)
+        lab.xorg.xrandr("--output", "DUMMY1", "--same-as", "DUMMY0")
+        lab.kodi.play(film)
+        wait_for(lambda: lab.xorg.rate("DUMMY1") == 24)
+        assert set(changed()) == {"DUMMY1"}
 
 
 def test_a_minimised_kodi_plays_on_in_the_users_mode_and_stays_minimised(stack):
@@ -512,7 +525,7 @@ def test_the_settings_apply_and_the_mode_returns_when_kodi_is_killed(stack, home
     lab.kodi.wait_until_it_plays_on()
     assert lab.xorg.rate() == 60
     assert "Player.OnPause" not in lab.kodi.events
-    assert "fps on" not in lab.kodi.log
+    assert not lab.kodi.holds(SHOWS_A_NOTICE)
     os.kill(lab.daemon.playbacks[0]["pid"], signal.SIGKILL)
     wait_for(lambda: lab.xorg.rate("DUMMY1") == 60)
 
@@ -527,8 +540,23 @@ def test_the_mode_returns_after_kodi_has_quit_during_a_film(stack):
     lab.kodi.call("Application.Quit")
     assert lab.kodi.process.wait(120) == 0
     wait_for(lambda: lab.xorg.rate() == 60 and not lab.daemon.playbacks)
-    assert "didn't stop" not in lab.kodi.log
+    assert "judderd: ended" in lab.kodi.log  # by itself: Kodi kills an add-on that takes 5 s
     assert lab.kodi.stored_offsets_ms == {}
+
+
+def test_a_hung_daemon_holds_up_neither_a_film_nor_kodis_exit(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack)
+    lab.daemon.process.send_signal(signal.SIGSTOP)
+    lab.kodi.play(make_film())
+    lab.kodi.wait_until_it_plays_on()
+    assert "Player.OnPause" not in lab.kodi.events
+    lab.kodi.call("Application.Quit")
+    assert lab.kodi.process.wait(120) == 0
+    assert "judderd: ended" in lab.kodi.log
+    lab.daemon.process.send_signal(signal.SIGCONT)
+    lab.daemon.client.call("Choose", "da{sv}", 24, {})  # after the calls that were left waiting
+    wait_for(lambda: lab.xorg.rate() == 60 and not lab.daemon.playbacks)
 
 
 def test_a_sandboxed_kodi_lives_on_a_lease(stack):
@@ -544,18 +572,10 @@ def test_a_sandboxed_kodi_lives_on_a_lease(stack):
     wait_for(lambda: lab.xorg.rate() == 60)
 
 
-class SmallMutter(Mutter):
-    modes = tuple(plain(rate, 1000, 750) for rate in (60, 23.976))
-
-    def set_by_hand(self, hz):
-        self.apply((0, 0, 1.0, 0, True, {self.output: f"1000x750@{hz:.3f}"}))
-
-
 def test_on_wayland_the_mode_changes_and_returns(bus, stack):
     judderctl("setup", "kodi")
-    desktop = stack.enter_context(SmallMutter())
-    os.environ["WAYLAND_DISPLAY"] = "wayland-0"
-    daemon = Daemon(stack).start()
+    desktop = stack.enter_context(WaylandTv())
+    daemon = Daemon(stack, patient=True).start()
     player = stack.enter_context(kodi(windowing="wayland"))
     player.accept_new_addon()
     player.play(make_film())

@@ -6,10 +6,12 @@ import runpy
 import signal
 import sys
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import pytest
 
 from judderd import __version__
+from tests.lab.daemon import Daemon
 from tests.lab.films import make_film, misstate_frame_length
 from tests.lab.needs import ROOT, program
 from tests.lab.processes import judderctl, run, wait_for
@@ -51,7 +53,8 @@ def test_its_syntax_and_annotations_suit_python_3_8():
 
 
 @pytest.mark.parametrize("tool", ["busctl", "gdbus"])
-def test_either_tool_reports_a_playback_and_hears_of_it(tool, xorg, daemon, home, monkeypatch):
+def test_either_tool_reports_a_playback_and_hears_of_it(tool, xorg, bus, stack, monkeypatch):
+    daemon, home = Daemon(stack, patient=True), Path.home()
     daemon.start(settle="1500ms", audio_delay="{23.976: -40ms}")
     (home / tool).symlink_to(program(tool))
     film = misstate_frame_length(make_film(), 24)

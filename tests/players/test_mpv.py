@@ -63,8 +63,7 @@ def test_a_lasting_speed_switches(xorg, daemon):
     with mpv(make_film("30", audio=True)) as player:
         player.wait_until_playing()
         player["speed"] = 0.8
-        wait_for(lambda: "Run command: ao-reload" in player.log and not player.is_held)
-        assert "Set property: pause=" not in player.log
+        wait_for(lambda: player.pauses[-2:] == [True, False] and xorg.rate() == 24)
         assert (xorg.rate(), player["speed"], player["pause"]) == (24, 0.8, False)
 
 
@@ -135,10 +134,10 @@ def test_nothing_switches_for_a_video_that_nobody_watches(xorg, daemon, home, op
 
 def test_a_short_clip_causes_no_switch_and_no_pacing(xorg, daemon):
     daemon.start(min_duration="15s")
-    with mpv(make_film(seconds=4, audio=True), "--keep-open") as player:
+    with mpv(make_film(seconds=4, audio=True), "--keep-open", pace="speed") as player:
         wait_for(lambda: "too short" in daemon.client.status()["why"])
         player.wait_until_playing(1)
-        assert (daemon.switches, player["af"], player.display_fps_override) == ([], [], 0)
+        assert (daemon.switches, player["speed"], player.display_fps_override) == ([], 1, 0)
 
 
 def test_a_passing_speed_causes_no_switch(xorg, daemon):
@@ -149,7 +148,7 @@ def test_a_passing_speed_causes_no_switch(xorg, daemon):
             reports = player.log.count("Update,uda")
             player.command("keypress", key)
             wait_for(lambda reports=reports: player.log.count("Update,uda") > reports)
-        player.wait_until_playing(player["time-pos"] + 1)
+        player.play_on_for(1)
         assert (daemon.switches, player["speed"]) == (["24"], 1)
 
 
@@ -157,11 +156,11 @@ def test_a_passing_speed_causes_no_switch(xorg, daemon):
 def test_a_key_turns_judderd_off_and_on(xorg, daemon, home, tool):
     (home / tool).symlink_to(program(tool))
     daemon.start(allow="[24]", audio_delay="{24: 140ms}")
-    with mpv(make_film(audio=True), env=os.environ | {"PATH": str(home)}) as player:
+    with mpv(make_film(audio=True), env=os.environ | {"PATH": str(home)}, pace="speed") as player:
         player.command("keybind", "J", "script-binding judderd/toggle")
 
         def state():
-            return xorg.rate(), player.sound_speed, round(player["audio-delay"], 4)
+            return xorg.rate(), round(player["speed"], 5), round(player["audio-delay"], 4)
 
         wait_for(lambda: state() == (24, 1.001, 0.14))
         for hz, speed, delay, shown in (60, 1, 0, "off"), (24, 1.001, 0.14, "on"):
@@ -207,7 +206,7 @@ def test_with_no_daemon_the_film_just_plays(xorg, request, with_bus):
         request.getfixturevalue("bus")
     with mpv(make_film(audio=True)) as player:
         player.wait_until_playing()
-        assert (player["af"], player["video-sync"], xorg.rate()) == ([], "audio", 60)
+        assert (player["speed"], player["video-sync"], xorg.rate()) == (1, "audio", 60)
 
 
 def test_gdbus_serves_where_busctl_is_missing(xorg, daemon, home):
@@ -227,6 +226,44 @@ def test_a_restarted_daemon_is_told_again(xorg, daemon):
         daemon.start()
         player["speed"] = 25 / 24
         wait_for(lambda: xorg.rate() == 50)
+
+
+def test_a_hung_daemon_keeps_no_film_from_starting_or_quitting(xorg, daemon):
+    daemon.start()
+    daemon.process.send_signal(signal.SIGSTOP)
+    with mpv(make_film("24")) as player:
+        player.wait_until_playing()
+        player.command("quit")
+        player.play_to_the_end()
+
+
+def test_a_daemon_that_answers_late_still_serves_the_film_once(xorg, daemon):
+    daemon.start()
+    daemon.process.send_signal(signal.SIGSTOP)
+    with mpv(make_film("24")) as player:
+        player.wait_until_playing(1)
+        daemon.process.send_signal(signal.SIGCONT)
+        wait_for(lambda: "24 fps on 24 Hz" in player.log)
+        assert (daemon.switches, len(daemon.playbacks)) == (["24"], 1)
+
+
+@pytest.mark.parametrize(("host", "stale"), [("unix", {}), ("", {"WAYLAND_DISPLAY": "gone"})])
+def test_other_ways_to_name_this_machines_display_switch_too(xorg, daemon, host, stale):
+    daemon.start()
+    names = stale | {"DISPLAY": host + os.environ["DISPLAY"]}
+    command = program("mpv"), "--no-config", f"--script={SCRIPT}", "--vo=x11", make_film("24", 1)
+    run(*command, env=os.environ | names, check=False)  # a newer libxcb refuses `unix:`
+    assert daemon.switches[:1] == ["24"]
+
+
+def test_the_mode_stays_while_a_script_skips_an_opening_with_no_picture(xorg, daemon):
+    daemon.start()
+    with mpv(make_film(audio=True)) as player:
+        player.wait_until_playing()
+        for track, state in ("no", "hidden"), (1, "playing"):
+            player["vid"] = track
+            wait_for(lambda state=state: daemon.playbacks[0]["state"] == state)
+        assert daemon.switches == ["23.976"]
 
 
 def test_a_sandboxed_player_lives_on_a_lease(xorg, daemon, home):

@@ -5,12 +5,12 @@ import subprocess
 
 import pytest
 
-from tests.lab import ramp
 from tests.lab.films import make_film
-from tests.lab.mpv import mpv
+from tests.lab.heard import heard, telling_film
+from tests.lab.mpv import in_the_dark, mpv
 from tests.lab.needs import program
-from tests.lab.processes import run, running, wait_for
-from tests.lab.sound import RECORDED_MPV, sound_server
+from tests.lab.processes import BIN, run, running, wait_for
+from tests.lab.sound import ahead_of_others, sound_server
 from tests.lab.timings import TV
 from tests.lab.xorg import dummy_xorg
 
@@ -31,48 +31,42 @@ def plays_file(player, index):
     player.wait_until_playing()
 
 
-@pytest.mark.parametrize("audio", [True, False])
 @pytest.mark.parametrize(
     ("commands", "paused"),
-    [
-        ([("set", "pause", "yes")], True),
-        ([("keypress", "SPACE")], True),
-        ([("cycle", "pause"), ("cycle", "pause")], False),
-        ([("set", "pause", "no")], False),
-    ],
-    ids=["remote", "space", "twice", "play"],
+    [(["keypress SPACE"], True), (["cycle pause"], True), (["cycle pause"] * 2, False)],
+    ids=["space", "remote", "twice"],
 )
-def test_pause_works_as_ever_while_the_screen_is_black(xorg, daemon, audio, commands, paused):
-    daemon.start()
-    with mpv(make_film(audio=audio)) as player:
+def test_the_pause_key_works_while_the_screen_is_black(xorg, daemon, commands, paused):
+    daemon.start(allow="[60]")
+    with mpv(make_film(audio=True), *in_the_dark(*commands)) as player:
         player.wait_until_playing()
         daemon.reload(allow="[24]", settle=2)
-        wait_for(lambda: player.is_held)
-        for command in commands:
-            player.command(*command)
-        wait_for(lambda: not player.is_held)
-        wait_for(lambda: player["pause"] == paused and states(daemon) == [STATES[paused]])
+        # The script pauses for the switch and after each key. Last, it leaves what the user meant.
+        wait_for(lambda: player.pauses == [True] * (1 + len(commands)) + [paused])
+        assert player["pause"] == paused
+        wait_for(lambda: states(daemon) == ["paused" if paused else "playing"])
 
 
-STATES = {True: "paused", False: "playing"}
-
-
-@pytest.mark.parametrize(
-    ("audio", "sync"), [(True, "audio"), (False, "audio"), (True, "display-vdrop")]
-)
-def test_a_held_film_stands_still_and_takes_a_seek(xorg, daemon, audio, sync):
-    daemon.start()
-    with mpv(make_film(audio=audio), f"--video-sync={sync}") as player:
+@pytest.mark.parametrize("audio", [True, False])
+def test_a_held_film_stands_still_and_takes_a_seek(xorg, daemon, audio):
+    daemon.start(allow="[60]")
+    with mpv(make_film(audio=audio), *in_the_dark("seek 20 absolute+exact")) as player:
         player.wait_until_playing()
-        daemon.reload(allow="[24]", settle=3)
-        wait_for(lambda: "Run command: seek" in player.log)  # the hold's own last step
-        wait_for(lambda: player.is_held and not player["seeking"])
-        player.command("seek", 20, "absolute+exact")
-        places = []
-        wait_for(lambda: places.append(player["time-pos"]) or not player.is_held)
-        assert 20 <= max(places[:-1]) < 20.3
-        player.wait_until_playing(20.5)
-        assert player["video-sync"] == sync
+        daemon.reload(allow="[24]", settle=20)
+        wait_for(lambda: player.place() >= 20 and "fps on 24 Hz" in player.log)
+        assert (player["pause"], player["time-pos"]) == (True, pytest.approx(20, abs=0.1))
+
+
+def test_the_next_file_waits_too_if_it_is_chosen_in_the_dark(xorg, daemon):
+    daemon.start(allow="[60]")
+    with mpv(make_film(), make_film(name="2.mkv")) as player:
+        player.wait_until_playing()
+        daemon.reload(allow="[24]", settle=20)
+        wait_for(lambda: "fps on 24 Hz" in player.log)
+        player.command("playlist-next")
+        wait_for(lambda: player.log.count("fps on 24 Hz") == 2)
+        assert player["playlist-playing-pos"] == 1
+        assert player["time-pos"] is None or player["pause"]
 
 
 def test_a_next_stream_that_is_slow_to_open_causes_no_switch(xorg, daemon, served):
@@ -86,6 +80,30 @@ def test_a_next_stream_that_is_slow_to_open_causes_no_switch(xorg, daemon, serve
         assert daemon.switches == ["23.976"]
 
 
+@pytest.mark.parametrize("probe", ["no", "yes"])
+def test_no_program_is_started_while_the_next_episode_opens(xorg, daemon, probe):
+    """It would take a core from mpv, and the silence between the two would grow."""
+    daemon.start(settle="300ms")
+    films = make_film(seconds=3, audio=True), make_film(name="2.mkv", audio=True)
+    with mpv(*films, probe=probe, judderctl=BIN / "judderctl") as player:
+        plays_file(player, 1)
+        wait_for(lambda: player.log.count("fps on 23.976 Hz") == 2)
+        ended = player.times_of("EOF code")[0]
+        playing, started = (
+            next(it for it in player.times_of(words) if it > ended)
+            for words in ("playback restart complete", "Run command: subprocess")
+        )
+    assert started >= min(playing, ended + 0.4)  # judderd must hear of one that is slow to open
+
+
+def test_the_next_film_of_the_same_length_gets_its_mode_with_no_switch_in_mid_film(xorg, daemon):
+    daemon.start(settle="300ms", mid_film="no")
+    with mpv(make_film("24"), make_film("25")) as player:
+        plays_file(player, 0)
+        player.command("playlist-next")
+        wait_for(lambda: daemon.switches == ["24", "50"])
+
+
 def test_a_short_clip_between_two_episodes_causes_no_switch_and_no_hold(xorg, daemon):
     daemon.start(min_duration=15, settle="300ms")
     with mpv(make_film(), make_film("30", 2), make_film(name="2.mkv")) as player:
@@ -93,19 +111,20 @@ def test_a_short_clip_between_two_episodes_causes_no_switch_and_no_hold(xorg, da
         player.command("playlist-next")
         plays_file(player, 2)
         assert daemon.switches == ["23.976"]
-        assert "ao-null-speed" not in player.log
 
 
-def test_a_minimised_window_gives_the_mode_back_and_plays_on(xorg, daemon):
+def test_a_minimised_film_plays_on_and_gives_the_mode_back_in_the_end(xorg, daemon):
     daemon.start(settle="300ms")
     with mpv(make_film(audio=True)) as player:
         player.wait_until_playing()
+        before, left_at = player.pauses, player["time-pos"]
         player["window-minimized"] = True
         wait_for(lambda: xorg.rate() == 60 and states(daemon) == ["hidden"])
-        player.wait_until_playing(player["time-pos"] + 1)
-        assert "ao-null-speed" not in player.log
+        assert player["time-pos"] > left_at + 5
+        player.play_on_for(1)
+        assert player.pauses == before
         player["window-minimized"] = False
-        wait_for(lambda: xorg.rate() == 23.98)
+        wait_for(lambda: xorg.rate() == 23.98 and player.pauses == [*before, True, False])
 
 
 def test_a_film_that_rests_on_its_last_frame_gives_the_mode_back(xorg, daemon):
@@ -141,13 +160,15 @@ class Evening:
 
     MODES = ("23.976", "23.976", "50")
 
-    def __init__(self, player, script, visitor):
-        self.player, self._script, self._visitor = player, script, visitor
+    def __init__(self, player, daemon, visitor):
+        self.player, self._daemon, self._visitor = player, daemon, visitor
         self.seen, self.modes, self.jumps = [], [self.MODES[0]], 0
+        self._paused = False  # by the viewer. mpv's `pause` is also on while the film is held.
 
     def note(self):
-        self.seen.append([self.player[it] for it in ("pause", "speed", "audio-delay")])
-        if not self.player["pause"]:
+        stands = self._paused and self.player["pause"]
+        self.seen.append([stands, self.player["speed"], self.player["audio-delay"]])
+        if not self._paused:
             self.modes.append(self.MODES[self.player["playlist-pos"]])
 
     def press(self, key, name):
@@ -157,7 +178,12 @@ class Evening:
         self.note()
 
     def pause(self):
-        self.press("SPACE", "pause")
+        self.player.command("keypress", "SPACE")
+        self._paused = not self._paused
+        if self._paused:
+            wait_for(lambda: self.player["pause"])
+            wait_for(lambda: not self._daemon or "paused" in states(self._daemon))
+        self.watch()
 
     def seek(self):
         self.jumps += 1
@@ -188,14 +214,14 @@ class Evening:
         self.press("f", "fullscreen")
 
     def second_window(self):
-        with mpv(self._visitor, script=self._script) as second:
+        with mpv(self._visitor, script=bool(self._daemon)) as second:
             second.wait_until_playing()
-        self.modes += ["24", *["60"] * self.player["pause"]]
+        self.modes += ["24", *["60"] * self._paused]
 
     def watch(self):
-        if not self.player["pause"]:
+        if not self._paused:
             wait_for(lambda: not self.player["seeking"] and self.player["time-pos"] is not None)
-            self.player.wait_until_playing(self.player["time-pos"] + 0.3)
+            self.player.play_on_for(0.3)
 
     def spend(self, seed):
         actions = [self.pause, self.pause, self.seek, self.skip, self.skip, self.speed_keys]
@@ -213,27 +239,31 @@ def is_subsequence(some, all_of_them):
     return all(it in rest for it in some)
 
 
+@pytest.mark.recorded
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_evening_is_the_same_as_without_judderd(xorg, daemon, home, stack, seed):
     rates = "24000/1001", "24000/1001", "25"
-    films = [ramp.ramp_film(it, 90, 10 + 100 * n, f"{n}.mkv") for n, it in enumerate(rates)]
+    films = [telling_film(f"{n}.mkv", it, 45, 50 * n) for n, it in enumerate(rates)]
     visitor, sound = make_film("24"), stack.enter_context(sound_server())
     daemon.start(settle="300ms", linger=600, deny="[23.976]" if seed % 2 else "[]")
-    mode_of_film = "24" if seed % 2 else "23.976"  # at 24 Hz the film is paced
+    mode_of_film = "24" if seed % 2 else "23.976"
 
     def spend(script):
         later = home / f"later-{script}"
         later.mkdir()
-        options = *RECORDED_MPV, f"--watch-later-directory={later}"
-        with sound.recording() as recording, mpv(*films, *options, script=script) as player:
+        options = *sound.mpv_options, "--pulse-buffer=500", f"--watch-later-directory={later}"
+        with (
+            sound.recording() as recording,
+            mpv(*films, *options, script=script, wrapper=ahead_of_others()) as player,
+        ):
             player.wait_until_playing()
-            evening = Evening(player, script, visitor)
+            evening = Evening(player, daemon if script else None, visitor)
             evening.spend(seed)
             player.command("quit-watch-later")
             player.process.wait(30)
         lines = [it for file in later.iterdir() for it in file.read_text().splitlines()]
         saved = sorted(it for it in lines if not it.startswith(("start=", "#")))
-        return evening, saved, ramp.gaps(ramp.heard(recording.samples()), longer_than=0.06)
+        return evening, saved, heard(recording).lost()
 
     (without, saved_without, _), (evening, saved, gaps) = spend(False), spend(True)
     assert (evening.seen, saved) == (without.seen, saved_without)

@@ -36,24 +36,29 @@ def test_only_the_users_changes_reach_watch_later(home, keys, theirs, command):
     options += ["--save-position-on-quit"] * (command == "quit")
     with mpv(make_film(audio=True), *options) as player:
         player.wait_until_playing()
-        assert (player.sound_speed, player["audio-delay"]) == (PAL_SPEED, pytest.approx(0.14))
+        wait_for(
+            lambda: (player["speed"], player["audio-delay"]) == (PAL_SPEED, pytest.approx(0.14))
+        )
         player.command("keybind", "F", "af toggle anull")
         for key in keys:
             player.command("keypress", key)
         wanted = 0.14 + float(theirs.get("audio-delay", 0))
         wait_for(lambda: player["audio-delay"] == pytest.approx(wanted))
-        wait_for(lambda: f"{player['speed']:f}" == theirs.get("speed", "1.000000"))
-        wait_for(lambda: (player["af"][-1]["name"] == "anull") == ("af" in theirs))
+        speed = pytest.approx(float(theirs["speed"])) if "speed" in theirs else PAL_SPEED
+        wait_for(lambda: player["speed"] == speed)
+        wait_for(lambda: bool(player["af"]) == ("af" in theirs))
         player.command(command)
         player.process.wait(30)
     assert saved(home) | {"start": ""} == theirs | {"start": ""}
 
 
 def test_a_save_in_the_middle_holds_nothing_of_ours(home, daemon):
-    with mpv(make_film("60", audio=True), f"--watch-later-directory={home}/later") as player:
+    with mpv(
+        make_film("60", audio=True), f"--watch-later-directory={home}/later", pace="speed"
+    ) as player:
         player.wait_until_playing()
         daemon.reload(allow="[59.94]", settle=20, audio_delay="{59.94: 140ms}")
-        wait_for(lambda: player.is_held and player.sound_speed != 1)
+        wait_for(lambda: player["pause"] and player["speed"] != 1)
         player.command("write-watch-later-config")
         assert list(saved(home)) == ["start"]
 
@@ -74,53 +79,24 @@ def test_a_film_that_is_not_saved_leaves_no_file(home):
         ("add speed 0.25", [1.25, 1.5]),
     ],
 )
-def test_a_speed_key_steps_as_without_judderd(command, speeds):
-    with mpv(make_film(audio=True)) as player:
+def test_a_speed_key_steps_as_without_judderd(command, speeds, home):
+    (home / "input.conf").write_text(f"S {command}")
+    with mpv(make_film(audio=True), f"--input-conf={home}/input.conf") as player:
         player.wait_until_playing()
-        player.command("keybind", "S", command)
+        wait_for(lambda: player["audio-delay"])
         for speed in speeds:
             player.command("keypress", "S")
-            paced = PAL_SPEED if speed == 1 else 1
-            wait_for(lambda it=(speed, paced): (player["speed"], player.sound_speed) == it)
+            wait_for(lambda speed=speed: player["speed"] == pytest.approx(speed))
 
 
-def test_a_speed_that_a_script_reads_and_writes_back_is_paced_again():
+def test_a_film_is_paced_again_at_normal_speed():
     with mpv(make_film(audio=True)) as player:
-        player.wait_until_playing()
-        read, player["speed"] = player["speed"], 2
-        wait_for(lambda: player.sound_speed == 1)
-        player["speed"] = read
-        wait_for(lambda: player.sound_speed == PAL_SPEED)
-        assert player["speed"] == 1
-
-
-def test_the_users_sound_filters_come_and_go_beside_ours():
-    with mpv(make_film(audio=True), "--af=volume=0.5", "--idle") as player:
-
-        def becomes(*names):
-            def theirs():
-                return [it["name"] for it in player["af"] if "judderd" not in it.get("label", "")]
-
-            wait_for(lambda: (theirs(), player.sound_speed) == (list(names), PAL_SPEED))
-
-        becomes("volume")
-        player.command("af", "pre", "scaletempo")
-        becomes("scaletempo", "volume")
-        player.command("af", "set", "anull")
-        becomes("anull")
-        player.command("stop")
-        wait_for(lambda: [it["name"] for it in player["af"]] == ["anull"])
-
-
-def test_no_filter_is_lost_from_a_quick_run_of_changes():
-    with mpv(make_film(audio=True)) as player:
-        wait_for(lambda: player.sound_speed == PAL_SPEED)
-        theirs = [f"mine-{number}" for number in range(60)]
-        for label in reversed(theirs):
-            player.command("af", "pre", f"@{label}:anull")
-        wait_for(lambda: player["af"][0]["label"] == "judderd-in")
-        assert [it["label"] for it in player["af"]][3:] == theirs
-        assert player.sound_speed == PAL_SPEED
+        wait_for(lambda: player["speed"] == PAL_SPEED)
+        player["speed"] = 2
+        player.play_on_for(0.5)
+        assert player["speed"] == 2
+        player["speed"] = 1
+        wait_for(lambda: player["speed"] == PAL_SPEED)
 
 
 def test_no_step_is_lost_from_a_quick_run_of_delay_keys():
@@ -130,15 +106,6 @@ def test_no_step_is_lost_from_a_quick_run_of_delay_keys():
             player.command("add", "audio-delay", 0.05)
         player.command("stop")
         wait_for(lambda: player["audio-delay"] == pytest.approx(5, abs=1e-3))
-
-
-def test_a_key_that_cycles_sound_filters_keeps_ours_out(home):
-    (home / "input.conf").write_text('F cycle-values af "" anull acopy')
-    with mpv(make_film(audio=True), f"--input-conf={home}/input.conf") as player:
-        wait_for(lambda: player.display_fps_override == 25)
-        for names in ["anull"], ["acopy"], []:
-            player.command("keypress", "F")
-            wait_for(lambda names=names: [it["name"] for it in player["af"]] == names)
 
 
 def test_the_delay_adds_to_the_users_and_follows_the_mode(daemon):
@@ -171,10 +138,9 @@ def test_a_default_that_the_user_wrote_down_stands(home, config, options):
     (home / "mpv.conf").write_text(config)
     (home / "more.conf").write_text('  --video-sync = "audio" # steady\r\nspeed=1.00\r\n')
     options = ["--config=yes", f"--config-dir={home}", *options]
-    with mpv(make_film(), *options, pace="sync") as player:
-        wait_for(lambda: player.display_fps_override == 25)
-        player.wait_until_playing(1)
-        assert "Set property: video-sync" not in player.log
+    with mpv(make_film(), *options, *PAUSED_ONCE_PLANNED, pace="sync") as player:
+        wait_for(lambda: player["audio-delay"])  # which is set after the way of pacing
+        assert player["video-sync"] == "audio"
 
 
 def test_what_the_user_takes_back_by_key_stays_so():

@@ -6,8 +6,7 @@ import pytest
 
 from tests.lab.films import make_film
 from tests.lab.mpv import PAUSED_ONCE_PLANNED, mpv
-from tests.lab.processes import wait_for
-from tests.lab.usage import Usage
+from tests.lab.processes import run, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -19,12 +18,17 @@ def pacing(player):
     return (
         player.display_fps_override,
         player["video-sync"],
-        round(player["speed"] * player.sound_speed, 6),
+        round(player["speed"], 5),
     )
 
 
 @pytest.mark.parametrize(
-    ("pace", "paced"), [("sync", (24, "display-resample", 1)), ("auto", (24, "audio", 1.001))]
+    ("pace", "paced"),
+    [
+        ("sync", (24, "display-resample", 1)),
+        ("speed", (24, "audio", 1.001)),
+        ("auto", (24, "audio", 1)),
+    ],
 )
 def test_pacing_is_applied_and_undone(pace, paced):
     with mpv(make_film(audio=True), "--idle", *PAUSED_ONCE_PLANNED, pace=pace) as player:
@@ -37,26 +41,26 @@ def test_pacing_is_applied_and_undone(pace, paced):
 def test_a_film_never_races_where_swaps_do_not_wait(audio):
     """Whatever the machine's load, a film cannot rightly be ahead of the clock."""
     with mpv(make_film(audio=audio), "--gpu-sw=yes", *PAUSED_ONCE_PLANNED, vo="gpu") as player:
-        wait_for(lambda: pacing(player) == (24, "audio", 1.001 if audio else 1))
+        wait_for(lambda: pacing(player) == (24, "audio", 1))
         wait_for(lambda: player["pause"])
         start = time.monotonic()
         player["pause"] = False
         player.wait_until_playing(3)
-        assert player["time-pos"] < (time.monotonic() - start) * 1.001 + 0.1
-        assert "Video sync mode enabled" not in player.log
+        assert player["time-pos"] < time.monotonic() - start + 0.1
+        assert not player["display-sync-active"]
 
 
 @pytest.mark.parametrize("audio", [True, False])
 def test_display_sync_that_was_asked_for_ends_when_it_does_not_hold(daemon, audio):
     with mpv(make_film(audio=audio), pace="sync") as player:
         wait_for(lambda: "display sync does not hold" in player.log)
-        wait_for(lambda: pacing(player) == (24, "audio", 1.001 if audio else 1))
+        wait_for(lambda: pacing(player) == (24, "audio", 1))
         player["fullscreen"] = True  # any news brings the counts along
         wait_for(lambda: "dropped_frames" in daemon.playbacks[0])
 
 
 def test_a_pulldown_is_made_regular_if_the_config_allows_the_speed(daemon):
-    with mpv(make_film(audio=True)) as player:
+    with mpv(make_film(audio=True), pace="speed") as player:
         for limit, speed in ("0.2%", 1.001), ("0%", 1):
             daemon.reload(allow="[60]", max_speed_change=limit)
             wait_for(lambda speed=speed: pacing(player) == (60, "audio", speed))
@@ -76,26 +80,31 @@ def test_the_next_files_mode_is_followed_at_once(daemon):
 
 
 def test_our_own_speed_is_not_reported_as_a_new_rate(daemon):
-    with mpv(make_film(audio=True)) as player:
-        wait_for(lambda: player.sound_speed != 1)
-        player["fullscreen"] = True
-        wait_for(lambda: "dropped_frames" in daemon.playbacks[0])
+    with mpv(make_film(audio=True), pace="speed") as player:
+        wait_for(lambda: player["speed"] != 1)
+        player["pause"] = True
+        wait_for(lambda: daemon.playbacks[0]["state"] == "paused")
         assert daemon.playbacks[0]["fps"] == pytest.approx(24000 / 1001)
 
 
-def test_a_steady_film_wakes_the_script_seldom_and_starts_no_program(daemon):
+def test_a_steady_film_starts_no_program(daemon):
     with mpv(make_film(audio=True)) as player:
         player.wait_until_playing(2)
-        calls, before = player.log.count("Run command: subprocess"), script_usage(player)
-        player.wait_until_playing(player["time-pos"] + 3)
-        assert (script_usage(player) - before).wakeups < 24  # of 72 frames
-        assert player.log.count("Run command: subprocess") == calls
+        calls = player.log.count("Run command: subprocess")
+        player.play_on_for(3)
+        assert player.log.count("Run command: subprocess") == calls > 0
 
 
-def script_usage(player):
-    usage = Usage.of(player.process.pid, thread="lua")  # mpv 0.35 names them all alike
-    assert usage.wakeups, "the scripts' threads have another name"
-    return usage
+@pytest.mark.parametrize(("stated", "used"), [(60, 24), (24.002, 24.002)])
+def test_a_rate_that_the_user_states_gives_way_only_if_it_is_no_longer_true(home, stated, used):
+    listed = run("mpv", "--list-options").stdout
+    name = "display-fps-override" if "--display-fps-override" in listed else "override-display-fps"
+    with mpv(make_film(), "--idle", f"--{name}={stated}", "--video-sync=display-vdrop") as player:
+        player.wait_until_playing(0.5)
+        wait_for(lambda: "fps on 24 Hz" in player.log)
+        wait_for(lambda: player.display_fps_override == used)
+        player.command("stop")
+        wait_for(lambda: player.display_fps_override == stated)
 
 
 def test_what_the_user_set_stays():

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from tests.content.cases import FILM, REPEATED
 from tests.lab.footage import decode, encode, identify, pictures
 from tests.lab.mpv import mpv
 from tests.lab.processes import BIN, wait_for
+from tests.lab.videos.cases import FILM, REPEATED
 
 PROBING = {"probe": "yes", "judderctl": BIN / "judderctl"}
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from tests.lab.films import joined, make_film, misstate_frame_length, phone_clip
+from tests.lab.films import film_disc, joined, make_film, misstate_frame_length, phone_clip
 from tests.lab.mpv import mpv
 from tests.lab.processes import wait_for
 
@@ -48,7 +48,7 @@ def test_a_stream_ends_on_the_rate_of_its_stamps(xorg, daemon, served, fps, stat
     daemon.start()
     with mpv(served(misstate_frame_length(make_film(fps), stated))) as player:
         wait_for(lambda: daemon.playbacks and daemon.playbacks[0]["rate_source"] == "stamps")
-        player.wait_until_playing(player["time-pos"] + 1)
+        player.play_on_for(1)
         assert daemon.switches == switches
 
 
@@ -57,6 +57,25 @@ def test_a_passage_at_the_start_of_a_stream_changes_nothing(xorg, daemon, served
     daemon.start()
     with mpv(served(misstate_frame_length(film, 24000 / 1001))) as player:
         player.wait_until_playing(13)
+        assert daemon.switches == ["23.976"]
+
+
+def test_a_film_disc_switches_once(xorg, daemon):
+    daemon.start()
+    with mpv("dvd://", f"--dvd-device={film_disc(30)}"):
+        wait_for(lambda: daemon.switches)
+        assert (daemon.switches, daemon.playbacks[0]["rate_source"]) == (["23.976"], "stamps")
+
+
+@pytest.mark.parametrize("fps", [FILM, "24"])
+def test_a_site_that_rounds_the_rate_switches_once(xorg, daemon, served, fps):
+    """mpv's hook for yt-dlp writes such a list."""
+    address = served(make_film(fps, options=H264), ranges=True)
+    listed = "edl://!no_clip;!delay_open,media_type=video,codec=h264,w=64,h=48,fps=24"
+    daemon.start()
+    with mpv(f"{listed};%{len(address)}%{address}"):
+        wait_for(lambda: [it["rate_source"] for it in daemon.playbacks] == ["stamps"])
+        assert daemon.playbacks[0]["fps"] == pytest.approx(float(Fraction(fps)))
         assert daemon.switches == ["23.976"]
 
 
@@ -81,6 +100,23 @@ def test_interlaced_video_switches_once(xorg, daemon, served, local):
         player["deinterlace"] = True
         player.wait_until_playing(5)
         assert daemon.switches == ["50"]
+
+
+def test_a_filter_that_is_added_in_mid_film_is_followed(xorg, daemon):
+    daemon.start()
+    with mpv(make_film()) as player:
+        player.wait_until_playing()
+        player.command("vf", "add", "fps=50")
+        player.play_on_for(8)
+        assert daemon.switches == ["23.976", "50"]
+
+
+@pytest.mark.parametrize("filters", ["lavfi=[selectivecolor]", "@smooth:!fps=50"])
+def test_a_filter_that_keeps_the_rate_changes_nothing(xorg, daemon, filters):
+    daemon.start()
+    with mpv(make_film(), f"--vf={filters}") as player:
+        player.wait_until_playing()
+        assert daemon.switches == ["23.976"]
 
 
 @pytest.mark.parametrize("options", [["--vf=fps=50"], ["--vf=lavfi=[setpts=PTS*0.95904]"]])

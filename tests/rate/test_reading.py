@@ -167,30 +167,3 @@ def test_too_many_and_absurd_stamps_are_named():
         read_rate(24, range(MAX_STAMPS + 1))
     with pytest.raises(InvalidOption, match="out of range"):
         read_rate(24, [2**63 - 1])
-
-
-def followed(follower, *parts):
-    """The rates that it goes through when it is told every 2 s."""
-    rates, start = [follower.rate], 0
-    for fps, seconds in parts:
-        for _ in range(seconds // 2):
-            follower = follower.seen(stamps(fps, 2, start))
-            rates, start = [*rates, follower.rate], start + 2
-    sure = [it.fps for it in rates if it.confident]
-    return [fps for n, fps in enumerate(sure) if sure[n - 1 : n] != [fps]]
-
-
-@pytest.mark.parametrize(
-    ("header", "parts", "rates"),
-    [
-        (FILM, [(NTSC_30, 8), (FILM, 60)], [FILM]),
-        (FILM, [(FILM, 4), (NTSC_30, 30), (FILM, 20), (25, 30), (FILM, 4)], [FILM]),
-        (FILM, [(FILM, 60), (25, 40)], [FILM, 25]),
-        (23, [(FILM, 2)], [FILM]),
-        (24, [(FILM, 2)], [24, FILM]),
-        (60, [(25, 14)], [60, 25]),
-        (None, [(Fraction("29.6"), 120)], [pytest.approx(29.6, rel=2e-4)]),
-    ],
-)
-def test_only_a_lasting_change_is_followed(header, parts, rates):
-    assert followed(Follower.start(header), *parts) == rates

@@ -1,4 +1,4 @@
-"""Every module and public name of a release still imports from where it was."""
+"""Every module, public name and class member of a release still imports from where it was."""
 
 import importlib
 import sys
@@ -13,12 +13,19 @@ LINES = Path(__file__).with_name("names.txt").read_text().splitlines()
 RELEASED = {module: names.split() for module, names in (line.split(":") for line in LINES)}
 
 
+def has_member(kind, name):
+    declared = (it for base in kind.__mro__ for it in getattr(base, "__annotations__", ()))
+    return hasattr(kind, name) or name in declared
+
+
 @pytest.mark.parametrize("path", RELEASED)
 def test_a_released_name_is_the_same_object_at_its_old_path(path):
     short = path.removeprefix("judderd.")
     old = importlib.import_module(path)
     new = importlib.import_module(f"judderd.{MOVED[short]}" if short in MOVED else path)
-    assert [name for name in RELEASED[path] if getattr(old, name) is not getattr(new, name)] == []
+    names = [name.partition(".") for name in RELEASED[path]]
+    assert [name for name, *_ in names if getattr(old, name) is not getattr(new, name)] == []
+    assert [it for it in names if it[2] and not has_member(getattr(old, it[0]), it[2])] == []
 
 
 def test_every_way_to_import_works_in_a_fresh_python():

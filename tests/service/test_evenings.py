@@ -1,5 +1,7 @@
 """Who holds the display through an evening: the real service, on a simulated TV and clock."""
 
+from unittest.mock import ANY
+
 import pytest
 
 from judderd.decision.request import read_request
@@ -49,6 +51,10 @@ def evening():
         ("paused", {}, 20),
         ("hidden", {"fullscreen": True}, 2),
         ("ended", {"fullscreen": True}, 2),
+        ("playing", {"out_of_sight": True}, 10),
+        ("paused", {"out_of_sight": True, "fullscreen": True}, 2),
+        ("hidden", {"out_of_sight": True}, 2),
+        ("playing", {"window_hidden": True}, 2),
         ("playing", {"visible": False}, 2),
         ("playing", {"embedded": True}, 2),
         ("playing", CLIP, 28),
@@ -125,6 +131,53 @@ def test_a_stream_that_states_no_rate_keeps_the_mode_until_its_frames_tell(eveni
     evening.after(5)
     assert evening.tell(film, "playing", stamps_ns=[n * 10**9 // 24 for n in range(60)])["active"]
     assert evening.after(60) == (24, 1)
+
+
+def test_a_short_look_elsewhere_changes_nothing_that_a_player_acts_on(evening):
+    film = evening.open(24)
+    evening.after(10)
+    plan = film.plan | {"reason": ANY}
+    evening.tell(film, "playing", out_of_sight=True)
+    assert (evening.after(9), film.plan) == ((24, 1), plan)
+    assert evening.tell(film, "playing", out_of_sight=False)["settle_ms"] == 0
+    assert (evening.after(60), film.plan) == ((24, 1), plan)
+
+
+@pytest.mark.parametrize("first", ["playing", "loading"])
+def test_a_film_that_starts_out_of_sight_switches_once_it_is_seen(evening, first):
+    film = evening.open(24, state=first, out_of_sight=True)
+    evening.tell(film, "playing")
+    assert evening.after(60) == (60, 0)
+    assert evening.tell(film, "playing", out_of_sight=False)["switched"]
+
+
+@pytest.mark.parametrize("options", [{"out_of_sight": True}, {"window_pid": 1}])
+def test_behind_the_lock_the_mode_stays_until_the_film_ends(evening, options):
+    film = evening.open(24, output="A")
+    evening.tell(film, "playing", **options)
+    evening.after(5)
+    evening.director.screen_locked(True)
+    assert (evening.after(3600), film.plan["active"]) == ((24, 1), True)
+    assert film.plan["reason"].startswith("The screen is locked")
+    evening.tell(film, "loading")
+    evening.next_video(film, 25)
+    assert evening.after(3600) == (24, 1)
+    evening.tell(film, "ended")
+    assert evening.after(2) == (60, 2)
+
+
+def test_a_film_that_is_still_hidden_after_the_unlock_has_its_10_s(evening):
+    evening.tell(evening.open(24), "playing", out_of_sight=True)
+    for locked, seconds in (True, 60), (False, 9.9):
+        evening.director.screen_locked(locked)
+        assert evening.after(seconds) == (24, 1)
+    assert evening.after(0.2) == (60, 2)
+
+
+def test_a_film_out_of_sight_yields_to_one_that_is_seen(evening):
+    evening.open(25)
+    evening.tell(evening.open(24), "playing", out_of_sight=True)
+    assert evening.after(0) == (50, 3)
 
 
 def test_a_hidden_player_is_not_held_for_the_restore(evening):

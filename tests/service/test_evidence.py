@@ -5,11 +5,11 @@ import subprocess
 
 import pytest
 
-from tests.content.cases import soft_telecine
 from tests.lab.films import make_film, misstate_frame_length
 from tests.lab.footage import pictures
 from tests.lab.processes import judderctl, judderctl_json, running, wait_for
 from tests.lab.timings import full_hd, plain
+from tests.lab.videos.cases import soft_telecine
 from tests.rate.test_reading import FILM, stamps
 
 

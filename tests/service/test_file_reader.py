@@ -6,6 +6,7 @@ import pytest
 
 from judderd.service.playbacks import file_reader
 from judderd.system.glib import GLib
+from tests.lab.films import make_film
 
 
 class Mount:
@@ -52,3 +53,11 @@ def test_calls_share_a_read_and_a_preview_serves_one_more(mount):
     mount.results.put("rewritten")
     mount.ask()
     assert mount.wait_for_answers(4)[-1] == "rewritten"
+
+
+def test_a_read_that_ran_out_of_time_is_not_remembered(monkeypatch):
+    film = make_film("24", seconds=2)
+    with monkeypatch.context() as patch:
+        patch.setattr(file_reader, "_TIME_LIMIT_S", 0)
+        assert file_reader.read_sample(film) is None
+    assert file_reader.read_sample(film).header == 24

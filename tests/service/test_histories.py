@@ -5,38 +5,54 @@ import itertools
 import random
 import shutil
 import signal
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
 from judderd.decision.request import STATES, read_request
 from judderd.errors import JudderError
+from judderd.rate.sample import Sample
+from judderd.service.mpris.files import Video
+from judderd.service.mpris.playback import Showing, StandIn
 from judderd.service.switching.journal import Journal
 from judderd.service.switching.port_memory import PortMemory
-from judderd.system import paths
+from judderd.service.windows import plugins
+from judderd.system import _faults, paths
+from judderd.windows.window import Program, Window
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import full_hd
 from tests.service.world import LATENESS_S, Killed, World
 
 RATES = (24.0, 25.0, 30.0)
+VIDEOS = [
+    Video(it, 64, 48, False, Sample(it, (), 64, 48, False, 10**6)) for it in map(Fraction, RATES)
+]
+PROGRAMS = {name: Program(names=frozenset([name])) for name in ("vlc", "totem", "kodi")}
 
 
 class History:
     def __init__(self, seed):
         self.rng, self.log = random.Random(seed), [f"seed {seed}"]
         self.world = World(self.rng.choice([None, "port", "display"]), self.rng.random() < 0.25)
+        self.players, self.windows, self.paused_until = {}, {}, {}
+        self.stand_in = StandIn(self.paused_until.__setitem__, self.paused_until.__setitem__)
 
     def run(self):
         events = [self.play] * 6 + [self.update, self.stop, self.player_death, self.wait] * 2
-        events += [self.new_state] * 2
+        events += [self.new_state, self.mpris_film, self.mpris_state, self.window] * 2
+        events += [self.mpris_quits, self.lock]
         events += [self.hotplug, self.other_port, self.fault] * 2
         events += [self.by_hand, self.server, self.disk, self.restart] + [self.kill_soon] * 2
-        for event in self.rng.choices(events, k=self.rng.randint(2, 18)):
+        for event in self.rng.choices(events, k=self.rng.randint(2, 22)):
             self.log.append(event.__name__)
             try:
                 with contextlib.suppress(JudderError):
                     if not self.world.director and self.rng.random() < 0.7:
-                        self.world.start_daemon()
+                        self._start_daemon()
                     event()
+                self._report()
                 self.world.pass_time(0)
             except Killed:
                 self.log.append("killed")
@@ -44,7 +60,36 @@ class History:
 
     def play(self):
         if director := self.world.director:
-            director.open(read_request(self.rng.choice(RATES), {"output": self.rng.choice("AAB")}))
+            window = self.rng.choice(["", "kodi", "kodi", "totem"])
+            options = {"output": self.rng.choice("AAB"), "window_class": window}
+            director.open(read_request(self.rng.choice(RATES), options))
+
+    def mpris_film(self):
+        name, video = self.rng.choice(["vlc", "totem"]), self.rng.choice(VIDEOS)
+        film = Showing(
+            name, name, 0, video, 1.0, "playing", PROGRAMS[name], path=Path(str(video.fps))
+        )
+        self.players[name] = film
+        self.windows.setdefault(name, Window(film.program, True, False, self.rng.choice("AAB")))
+
+    def mpris_state(self):
+        name, state = self.rng.choice(["vlc", "totem"]), self.rng.choice([*STATES[:3], "ended", ""])
+        if name in self.players:
+            self.players[name] = replace(self.players[name], state=state)
+
+    def mpris_quits(self):
+        self.players.pop(self.rng.choice(["vlc", "totem"]), None)
+
+    def window(self):
+        name, (fills, hidden) = (
+            self.rng.choice(list(PROGRAMS)),
+            self.rng.choices([True, False], k=2),
+        )
+        self.windows[name] = Window(PROGRAMS[name], fills, hidden, self.rng.choice("AB"))
+
+    def lock(self):
+        if director := self.world.director:
+            director.screen_locked(self.rng.random() < 0.7)
 
     def update(self):
         for playback in self._some_playback():
@@ -128,8 +173,11 @@ class History:
         world = self.world
         world.faults, world.steps_to_live, world.server_up = [], None, True
         if not world.director:
-            world.start_daemon()
+            self._start_daemon()
         self._announce()
+        self.players.clear()
+        self._report()
+        assert not any(map(self.stand_in.owns, world.director.playbacks)), self.log
         for playback in world.director.playbacks:
             world.director.stop(playback.id, linger=True)
         for screen in [*world.ports.values(), *self._unplugged()]:
@@ -139,6 +187,27 @@ class History:
             world.pass_time(3600)
             assert screen.current.key in {screen.own.key, *screen.tolerated}, self.log
         assert (world.director.next_deadline(), world.lights.unsteady) == (None, []), self.log
+
+    def _start_daemon(self):
+        self.world.start_daemon()
+        self.world.director.around_switch.append(self.stand_in.pausing)
+        self.players = {name: replace(it, was_opened=False) for name, it in self.players.items()}
+
+    def _report(self):
+        """As the main loop does after any change."""
+        if not (director := self.world.director):
+            return
+        seen = [
+            replace(it, window=self.windows[name], fullscreen=self.windows[name].fullscreen)
+            for name, it in self.players.items()
+        ]
+        self.players = {it.owner: it for it in self.stand_in.update(director, seen)}
+        plugins._show(list(self.windows.values()), seen, director)
+        ours = [it.stands_for.owner for it in director.playbacks if self.stand_in.owns(it)]
+        assert len(ours) == len(set(ours)), self.log
+        assert all(self.players[it].state and not self.players[it].has_plugin for it in ours)
+        # No pause outlasts the black of the last switch.
+        assert max(self.paused_until.values(), default=0) <= self.world.now_ns + 2e9, self.log
 
     def _plug(self, port, screen):
         self.world.plug(port, screen, forgetful=self.rng.random() < 0.5)
@@ -155,20 +224,24 @@ class History:
         return self.rng.sample(playbacks, min(1, len(playbacks)))
 
 
-@pytest.mark.parametrize("first", range(0, 10_000, 2500))
-def test_random_histories(first):
-    switches = strobes = 0
-    for seed in range(first, first + 2500):
+@pytest.mark.parametrize("first", range(0, 10_000, 1000))
+def test_random_histories(first, monkeypatch):
+    monkeypatch.setattr(_faults, "last", None)
+    switches = strobes = pauses = 0
+    for seed in range(first, first + 1000):
         history = History(seed)
         with history.world.as_disk():
             history.run()
             history.calm_down()
         switches += sum(len(screen.blanks_ns) for screen in history.world.screens)
+        pauses += len(history.paused_until)
         strobes += history.world.lights.started
         for folder in (paths.state_dir(), paths.runtime_dir()):
             shutil.rmtree(folder, ignore_errors=True)
-    assert switches > 2500
-    assert strobes > 250
+    assert switches > 1000
+    assert strobes > 100
+    assert pauses > 100
+    assert _faults.last is None
 
 
 def test_a_flapping_client_is_slowed_and_its_last_request_wins():

@@ -216,3 +216,14 @@ def test_an_id_from_another_daemon_is_refused(xorg, daemon):
         with pytest.raises(client.Error, match="UnknownPlayback"):
             refused()
     assert xorg.rate() == 24
+
+
+def test_an_id_from_before_a_restart_names_nobody(xorg, daemon):
+    old, _ = daemon.start().client.play(25.0)
+    daemon.end(signal.SIGKILL)
+    client = daemon.start().client
+    new, _ = client.play(24.0)
+    for call in (lambda: client.stop(old)), (lambda: client.update(old, 25.0)):
+        with pytest.raises(client.Error, match="UnknownPlayback"):
+            call()
+    assert ([it["id"] for it in daemon.playbacks], xorg.rate()) == ([new], 24)

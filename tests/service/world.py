@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from types import SimpleNamespace
 from unittest import mock
 
@@ -20,6 +20,11 @@ from tests.lab.timings import plain
 MODES = tuple(plain(rate) for rate in (60, 50, 24, 96))
 LATENESS_S = {"late": 1, "very late": 200, "no answer and late": 7}
 CONFIG = parse_config("strobe: {accept_seizure_risk: yes, follow_playback: yes}")
+
+
+@cache
+def _preferred(mode):
+    return replace(mode, preferred=True)
 
 
 class Killed(BaseException):
@@ -46,8 +51,11 @@ class Screen:
         self.current = mode
 
     def as_output(self):
-        listed = {mode: replace(mode, preferred=mode == self.preferred) for mode in self.modes}
-        return Output(self.port, tuple(listed.values()), listed[self.current], label=self.label)
+        modes = tuple(self._listed(mode) for mode in self.modes)
+        return Output(self.port, modes, self._listed(self.current), label=self.label)
+
+    def _listed(self, mode):
+        return _preferred(mode) if mode == self.preferred else mode
 
 
 class Lights:

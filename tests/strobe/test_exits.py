@@ -1,4 +1,4 @@
-"""The real daemon and driver, with a timer for vblanks: the brightness returns on every exit."""
+"""The real daemon and driver, with made-up vblanks: the brightness returns on every exit."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ import pytest
 from tests.lab import recorder as lab
 from tests.lab.needs import ROOT
 from tests.lab.processes import BIN, judderctl, run, wait_for
-from tests.lab.recorder import BRIGHTNESS, freeze_in_the_dark, strobe_state, wait_for_pulses
+from tests.lab.recorder import BRIGHTNESS, freeze_in_the_dark, start_pulsing, strobe_state
 from tests.lab.timings import plain
 from tests.lab.xorg import dummy_xorg
 
@@ -44,8 +44,7 @@ def has_ended(pid):
 
 def test_playback_starts_it_and_a_slow_mode_ends_it(strobing, light):
     playback_id, _ = strobing.client.play(40)
-    wait_for(lambda: strobe_state(strobing) != "off")
-    pid = wait_for_pulses(strobing, light)
+    pid = lab.wait_for_pulses(strobing, light)
     strobing.client.update(playback_id, 25)
     wait_for(lambda: "the mode has 50 Hz" in judderctl("status").stdout)
     assert (light.level, has_ended(pid)) == (BRIGHTNESS, True)
@@ -55,7 +54,7 @@ def test_playback_starts_it_and_a_slow_mode_ends_it(strobing, light):
 
 
 def test_off_works_while_the_display_server_hangs(xorg, strobing, light):
-    wait_for_pulses(strobing, light)
+    start_pulsing(strobing, light)
     xorg.process.send_signal(signal.SIGSTOP)
     target = "org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1"
     question = strobing.client.Variant("(da{sv})", (24, {}))
@@ -92,7 +91,7 @@ def test_with_both_killed_any_next_start_restores(strobing, light, arguments):
 
 
 def test_sigterm_restores(strobing, light):
-    pid = wait_for_pulses(strobing, light)
+    pid = start_pulsing(strobing, light)
     assert strobing.end(signal.SIGTERM) == 0
     assert (light.level, has_ended(pid)) == (BRIGHTNESS, True)
 

@@ -14,17 +14,7 @@ from tests.lab.processes import running
 from tests.lab.timings import SMALL_TV
 from tests.timing.simulation import lengths
 
-STREAK = 11
-
-
-def first_streak(frames):
-    """A busy host makes any frame late, but cannot put frames on a plan that is wrong."""
-    streak = []
-    for frame in islice(frames, 5000):
-        streak = [*streak, frame] if frame["on_plan"] else []
-        if len(streak) == STREAK:
-            return streak
-    pytest.fail(f"no {STREAK} frames in a row were on their planned vblanks")
+FRAMES, FEWEST_ON_PLAN = 120, 110  # the one emulated core can make any frame late
 
 
 @pytest.mark.parametrize(
@@ -35,10 +25,14 @@ def test_frames_flip_on_their_planned_vblanks(daemon, fps, modes, hz, cycle):
     kms.plug(make_edid(modes))
     daemon.start()
     with running([sys.executable, "-m", "tests.lab.flips", fps], stdout=subprocess.PIPE) as player:
-        streak = first_streak(map(json.loads, player.stdout))
+        frames = list(islice(map(json.loads, player.stdout), FRAMES))
         assert kms.kernel_rate() == pytest.approx(hz, rel=1e-4)
     assert daemon.end(signal.SIGTERM) == 0
-    shown = lengths([frame["count"] for frame in streak])
-    assert sorted(shown[:2]) == cycle
-    assert shown == shown[:2] * (STREAK // 2)
-    assert max(abs(frame["error_ns"]) for frame in streak) < 200_000
+    on_plan = {index: frame for index, frame in enumerate(frames) if frame["on_plan"]}
+    assert len(on_plan) >= FEWEST_ON_PLAN
+    triples = ([on_plan.get(index + n) for n in range(3)] for index in on_plan)
+    shown = {
+        tuple(sorted(lengths([it["count"] for it in triple]))) for triple in triples if all(triple)
+    }
+    assert shown == {tuple(cycle)}
+    assert max(abs(frame["error_ns"]) for frame in on_plan.values()) < 200_000

@@ -24,7 +24,7 @@ from tests.lab.recorder import (
     PEAK,
     Recorder,
     freeze_in_the_dark,
-    keep_on_until,
+    start_pulsing,
     wait_for_pulses,
 )
 from tests.lab.strobe_edges import Edges, plug_fast_display
@@ -54,17 +54,17 @@ def test_it_pulses_with_vblank_and_always_finds_its_way_back(home, stack, xorg, 
     def strobe():
         return daemon.output()["strobe"]
 
-    def saw_a_whole_cycle(pid):
+    def saw_a_whole_cycle():
         return any(
             light.levels[at : at + 4] == [0, PEAK, MEAN, 0] for at in range(len(light.levels))
         )
 
     def rests(reason):
-        # Repeated misses on a loaded machine are as good a reason.
-        wait_for(lambda: strobe()["state"] == "failed" or reason in strobe().get("reason", ""))
+        wait_for(lambda: reason in strobe().get("reason", ""))
         wait_for(lambda: light.level == BRIGHTNESS)
 
-    keep_on_until(daemon, saw_a_whole_cycle)
+    start_pulsing(daemon, light)
+    wait_for(saw_a_whole_cycle)
     xorg.xrandr("--output", "HDMI-1", "--rate", 60, "--mode", "640x480")
     rests("the mode has 60 Hz")
     xorg.xrandr("--output", "HDMI-1", "--rate", 80, "--mode", "640x480")

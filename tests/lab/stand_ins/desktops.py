@@ -4,19 +4,9 @@ import json
 import os
 import socket
 import sys
-from pathlib import Path
 
 from tests.lab.desktops import Desktop
 from tests.lab.needs import ROOT
-
-_HYPRCTL = """#!{python} -S
-import socket, sys
-connection = socket.socket(socket.AF_UNIX)
-connection.connect("{address}")
-connection.sendall(" ".join(sys.argv[1:]).encode() + b"\\n")
-print(reply := connection.makefile().read().strip())
-sys.exit(7 if reply.startswith("error:") else 0)
-"""
 
 
 def listed(mode):
@@ -66,15 +56,6 @@ class Hyprland(StandIn):
     backend = "hyprland"
     version = (0, 52)
     holds_modes = True
-
-    def _start(self):
-        address = f"{os.environ['XDG_RUNTIME_DIR']}/hyprctl"
-        (Path.home() / "hyprctl").write_text(
-            _HYPRCTL.format(python=sys.executable, address=address)
-        )
-        (Path.home() / "hyprctl").chmod(0o755)
-        os.environ["PATH"] = f"{Path.home()}:{os.environ['PATH']}"
-        super()._start()
 
 
 class Cosmic(StandIn):

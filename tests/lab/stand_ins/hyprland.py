@@ -20,7 +20,13 @@ class Hyprland(Compositor):
         self.rules = copy.deepcopy(self.monitors)
         self.overrides = {}  # by client: they count only while it is connected
         self.unanswered, self.draws, self.wants_reload = [], True, False
-        self.answer(RUNTIME / "hyprctl", self.hyprctl)
+        (folder := RUNTIME / "hypr/lab").mkdir(parents=True, exist_ok=True)
+        (folder / "hyprland.lock").write_text("1\nwayland-1\n")
+        self.listen(folder / ".socket.sock", self.serve)
+
+    def serve(self, connection):
+        with connection:
+            connection.sendall(self.hyprctl(connection.recv(1024).decode()).encode())
 
     def apply(self, client, configuration, changes):
         self.overrides[client] = changes
@@ -61,7 +67,7 @@ class Hyprland(Compositor):
     def hyprctl(self, line):
         lua = self.version >= [0, 55]
         known = "hl.dsp.force_renderer_reload()" if lua else "forcerendererreload"
-        if line.strip() != f"dispatch {known}":
+        if line != f"/dispatch {known}":
             return "error: no such dispatcher" if lua else "Invalid dispatcher"
         self.reload(force=True)
         self.wants_reload = True

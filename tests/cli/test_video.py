@@ -8,9 +8,9 @@ import subprocess
 
 import pytest
 
-from tests.content.cases import REPEATED
 from tests.lab.footage import ffmpeg, pictures
 from tests.lab.processes import BIN, judderctl, judderctl_json, running, wait_for
+from tests.lab.videos.cases import REPEATED
 
 
 @pytest.fixture(scope="module")

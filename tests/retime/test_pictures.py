@@ -7,23 +7,23 @@ import pytest
 
 from judderd.probe.file import probe
 from judderd.retime.file import retime
-from tests.content import clips
-from tests.content.cases import FILM, NTSC_30, NTSC_60, UNTOUCHED
-from tests.content.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, pan, source, write
-from tests.content.numbered import frame_times
 from tests.lab.footage import decode, ffmpeg, identify, pictures
+from tests.lab.videos import clips
+from tests.lab.videos.cases import FILM, NTSC_30, NTSC_60, UNTOUCHED
+from tests.lab.videos.clips import H264, INTERLACED, KEEP_STAMPS, MPEG2, VP8, pan, source, write
+from tests.lab.videos.numbered import frame_times
 
 TELECINE = ",telecine,setfield=tff"
 
 
 def drawn(graph):
     raw = ffmpeg(*source(graph), "-pix_fmt", "yuv420p", "-f", "rawvideo", "-")
-    return np.frombuffer(raw, np.uint8).reshape(-1, 270, 320)
+    return np.frombuffer(raw, np.uint8).reshape(-1, 144, 160)
 
 
 def assert_shows(out, graph, rate):
     """Frame for frame, uncombed and evenly timed."""
-    frames, wanted = decode(out, 320, 180), drawn(graph)
+    frames, wanted = decode(out, 160, 96), drawn(graph)
     assert len(frames) == len(wanted)
     assert np.abs(frames.astype(np.int16) - wanted).mean(axis=(1, 2)).max() < 2.5
     assert frame_times(out) == pytest.approx(np.arange(len(wanted)) / float(rate), abs=0.001)
@@ -66,7 +66,7 @@ def test_faint_motion_between_quick_cuts_is_no_repeat(clip, out):
 
 @pytest.mark.parametrize(("true", "rate"), [(24, 30), (25, 50)])
 def test_changes_like_heavy_noise_leave_the_rate_unsure_and_cost_no_frame(clip, out, true, rate):
-    speck = "between(X,150,151)*between(Y,100,101)*if(lt(mod(N,60),20),90,30)"
+    speck = "between(X,70,71)*between(Y,50,51)*if(lt(mod(N,60),20),90,30)"
     noise = f"mod(N,2)*max({speck},5*not(mod(X,16)+mod(Y,16)))"
     graph = f"{pan(true, 4)},fps={rate},geq=lum='16+lum(X,Y)/2+{noise}':cb=128:i=n"
     write(clip, graph, codec=("-c:v", "libx264", "-preset", "ultrafast", "-qp", 0))
@@ -76,13 +76,13 @@ def test_changes_like_heavy_noise_leave_the_rate_unsure_and_cost_no_frame(clip, 
 
 
 def test_one_small_change_in_a_film_is_kept_unless_its_loss_is_accepted(clip, out):
-    flash = ",fps=50,drawbox=100:100:6:6:white:fill:enable='eq(n,41)'"
+    flash = ",fps=50,drawbox=50:50:6:6:white:fill:enable='eq(n,41)'"
     found = probe(write(clip, pan(25, 3) + flash))
     assert (found.verdict.confident, found.mpv_filter) == (False, None)
     assert "part of the picture changes in 1 of the repeats" in found.verdict.reason
     done = retime(clip, out)
     assert (done.rate, done.frames) == (None, 76)
-    assert decode(out, 320, 180)[21, 101:105, 101:105].min() > 200
+    assert decode(out, 160, 96)[21, 51:55, 51:55].min() > 200
     done = retime(clip, out, force=True, accept=["pictures"])
     assert (done.rate, done.frames, len(done.lost)) == (25, 75, 1)
 
@@ -104,7 +104,7 @@ def test_animation_on_ones_then_twos_keeps_the_rate_of_the_ones(clip, out, rate,
 
 
 def test_samples_of_animation_on_twos_give_no_live_filter(tmp_path, clip):
-    part = write(tmp_path / "part.mp4", pan(12, 5, "160x90") + ",fps=60")
+    part = write(tmp_path / "part.mp4", pan(12, 5) + ",fps=60")
     ffmpeg("-stream_loop", 5, "-i", part, "-c", "copy", clip)
     found = probe(clip)
     assert (found.sampled, found.verdict.confident, found.mpv_filter) == (True, False, None)
@@ -139,7 +139,7 @@ def test_a_phones_frames_each_get_their_own_tick(clip, out):
     wander = "-vf", f"{stamps},setpts='PTS+round(3*sin(N*N))'"
     assert retime(write(clip.with_suffix(".mov"), pan(30, 4), *wander, *clock), out).rate == 30
     ticks = [n for n in range(120) if n not in missed]
-    assert identify(decode(out, 320, 180), drawn(pan(30, 4))) == ticks
+    assert identify(decode(out, 160, 96), drawn(pan(30, 4))) == ticks
     assert frame_times(out) == pytest.approx(np.array(ticks) / 30, abs=0.001)
 
 

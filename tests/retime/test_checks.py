@@ -9,11 +9,11 @@ import pytest
 from judderd.errors import InvalidInput
 from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
-from tests.content import clips
-from tests.content.clips import H264, KEEP_STAMPS, doubled, facts, pan, source
-from tests.content.numbered import frame_times
 from tests.lab.footage import decode, ffmpeg
 from tests.lab.processes import judderctl, judderctl_json
+from tests.lab.videos import clips
+from tests.lab.videos.clips import H264, KEEP_STAMPS, doubled, facts, pan, source
+from tests.lab.videos.numbered import frame_times
 
 SOUND = source("sine=d=1")
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from tests.content.cases import FILM, NTSC_30, NTSC_60
 from tests.lab.footage import decode, ffmpeg, repeat, weave, with_ticker
 from tests.lab.processes import run
+from tests.lab.videos.cases import FILM, NTSC_30, NTSC_60
 
 BITS = 10
 SIZES = (160, 96), (200, 120), (320, 180), (360, 240)

@@ -1,15 +1,11 @@
 """Real footage, repeated and compressed, through real FFmpeg."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 
-from judderd.cadence import changes
-from judderd.cadence.detector import detect
 from judderd.probe.file import SAMPLE_FRAMES, SAMPLES, probe
-from tests.content.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 from tests.lab.footage import decode, encode, ffmpeg, identify, pictures, repeat, source, weave
+from tests.lab.videos.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 
 
 @pytest.mark.parametrize("name", REPEATED)
@@ -94,23 +90,6 @@ def test_a_long_file_is_sampled(tmp_path, ending):
     assert (found.verdict.rate, found.verdict.confident, found.sampled) == (FILM, True, True)
     assert SAMPLES * SAMPLE_FRAMES <= found.frames < 61 * 250 / 8
     assert found.verdict.segments[-1].start > 0.9 * 61 * 250
-
-
-def test_memory_does_not_grow_with_length():
-    batch = np.zeros((100, 2, changes.ROWS, changes.COLUMNS), np.float32)
-    batch[::5] = batch[3::5] = 8
-
-    def peak(batches):
-        tracemalloc.start()
-        try:
-            (segment,) = detect(batch for _ in range(batches))
-            assert segment.end == 100 * batches
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-
-    short = peak(10)
-    assert peak(50) - short < 40 * batch.nbytes / 2
 
 
 @pytest.mark.parametrize("name", ["2:2 in 50", "3:2 in 59.94", "2:2:2:4", "8:7", "hard telecine"])

@@ -1,6 +1,5 @@
 """Players with no plugin."""
 
-import contextlib
 import os
 import re
 import select
@@ -12,18 +11,10 @@ import pytest
 
 from judderd.service.mpris.files import local_path, read_video
 from tests.lab.films import make_film
-from tests.lab.mpris import PLAYER, ROOT, ScriptedPlayer, vlc
+from tests.lab.mpris import PLAYER, ROOT, vlc
 from tests.lab.needs import program
 from tests.lab.processes import judderctl, run, wait_for
 from tests.lab.timings import TV
-
-
-@pytest.fixture
-def scripted(bus):
-    with contextlib.ExitStack() as stack:
-        yield lambda name="fake", **options: stack.enter_context(
-            contextlib.closing(ScriptedPlayer(name, **options))
-        )
 
 
 @pytest.fixture
@@ -173,7 +164,8 @@ def test_music_and_browsers_are_not_even_read(xorg, daemon, scripted, home, monk
         scripted(browser).show(film(name="unread.mkv", options=["-y"]))
     scripted("call").set_status("Playing")
     wait_until_seen(daemon, scripted)
-    assert re.findall(r"(\S+) \(MPRIS\) plays", daemon.log) == ["last"]
+    assert set(re.findall(r"(\S+) \(MPRIS\) plays", daemon.log)) == {"chromium", "firefox", "last"}
+    assert ([it["fps"] for it in daemon.playbacks], daemon.switches[0]) == ([0, 0], "50")
     assert "unread" not in probed.read_text()
 
 
@@ -273,8 +265,8 @@ def test_a_player_with_a_plugin_is_left_to_it(xorg, daemon, scripted):
         assert players(daemon) == ["plugin"]
         daemon.client.stop(reported)
         wait_for(lambda: players(daemon) == ["vlc (MPRIS)"])
-    wait_for(lambda: not daemon.playbacks)
-    assert "fake" not in daemon.log
+    wait_until_seen(daemon, scripted)
+    assert not daemon.playbacks
 
 
 def test_the_player_that_started_last_decides_unless_it_is_paused(xorg, daemon, scripted):
@@ -295,6 +287,7 @@ def test_a_playback_stopped_by_hand_stays_stopped(xorg, daemon, scripted):
     judderctl("stop", playback["id"])
     wait_for(lambda: xorg.rate() == 60)
     daemon.reload(mpris=True)
+    wait_until_seen(daemon, scripted)
     assert not daemon.playbacks
 
 
@@ -317,18 +310,28 @@ def test_what_is_no_playing_local_video_is_left_alone(xorg, daemon, scripted, se
 
 
 @pytest.mark.parametrize("mpris", ["auto", True])
-def test_a_stream_gets_no_switch_and_status_says_why(xorg, daemon, scripted, server, mpris):
+def test_a_stream_that_cannot_be_seen_gets_no_switch_and_status_says_why(
+    xorg, daemon, scripted, server, mpris
+):
     daemon.start(mpris=mpris)
     scripted("radio", plays=["audio/mpeg"]).show(f"{server}/radio")
     (player := scripted(plays=["audio/mpeg", "video/mp4"])).set_fullscreen(True)
     for url, hz in (f"{server}/film.mkv", 60), (film(), 24), (f"{server}/live", 60):
         player.show(url)
         wait_for(lambda hz=hz: xorg.rate() == hz)
-        wait_for(lambda hz=hz: ("no local file" in daemon.client.status()["why"]) == (hz == 60))
+        wait_for(lambda hz=hz: ("no DRM device" in daemon.client.status()["why"]) == (hz == 60))
     wait_for(lambda: daemon.switches == ["24", "60"])
     scripted("fake.instance2", plays=["video/mp4"]).show(f"{server}/live")  # as VLC does
     wait_until_seen(daemon, scripted)
     assert players(daemon) == ["fake (MPRIS)"]
+
+
+def test_a_player_that_takes_its_name_before_it_can_answer_is_asked_again(xorg, daemon, scripted):
+    """As Firefox does, which then never announces that it plays."""
+    daemon.start(mpris=True)
+    player = scripted(late=film().as_uri())
+    wait_for(lambda: player.has_refused)
+    wait_for(lambda: xorg.rate() == 24)
 
 
 def test_a_stuck_ffprobe_delays_nothing_else(xorg, daemon, scripted, home, monkeypatch):

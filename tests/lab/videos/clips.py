@@ -3,14 +3,18 @@
 import json
 import struct
 
-from tests.content.cases import FILM, NTSC_30, NTSC_60
+from judderd.media.packets import sample_file
+from judderd.rate.reading import read_rate
 from tests.lab.footage import ffmpeg
 from tests.lab.processes import run
+from tests.lab.videos.cases import FILM, NTSC_30, NTSC_60
 
 H264 = "-c:v", "libx264", "-preset", "veryfast", "-crf", 18, "-pix_fmt", "yuv420p"
 MPEG2 = "-c:v", "mpeg2video", "-q:v", 3
 VP8 = "-c:v", "libvpx", "-cpu-used", 4, "-b:v", "1M"
 INTERLACED = "-flags", "+ildct+ilme"
+SMALL = "160x96"
+LOSSLESS = "-c:v", "libx264", "-preset", "ultrafast", "-qp", 0
 KEEP_STAMPS = "-fps_mode", "passthrough"
 
 
@@ -19,17 +23,25 @@ def facts(path, *more):
     return json.loads(run("ffprobe", *options, path).stdout)
 
 
+def read(path):
+    """As the daemon does: the rate, whether that is sure, and whether it is interlaced."""
+    sample = sample_file(path, 60)
+    rate = read_rate(sample.header, sample.stamps_ns)
+    return rate.fps, rate.confident, sample.interlaced
+
+
 def source(graph):
     return "-f", "lavfi", "-i", graph
 
 
-def pan(rate, seconds, size="320x180"):
+def pan(rate, seconds, size=SMALL):
     """Every picture differs plainly from the one before."""
     return f"testsrc2=s={size}:r={rate}:d={seconds},scroll=h=0.01"
 
 
 def write(out, graph, *options, codec=H264):
-    ffmpeg(*source(graph), *options, *codec, out)
+    """With one thread, since an encoder's choices depend on how many it has."""
+    ffmpeg(*source(graph), *options, *codec, "-threads", 1, out)
     return out
 
 
@@ -70,7 +82,8 @@ def ticker_with_gaps(true=FILM, rate=NTSC_60, top=158):
     x = "(X+3*N)"
     letters = f"lt(mod({x},480),380)*lt(mod(pow(floor({x}/3),2),23),11)*between(Y,4,17)"
     band = f"color=s=320x22:r={rate},format=gray,geq='16+219*{letters}',format=yuv420p"
-    return f"{pan(true, 4)},fps={rate}[film];{band}[band];[film][band]overlay=0:{top}:shortest=1"
+    film = pan(true, 4, "320x180")
+    return f"{film},fps={rate}[film];{band}[band];[film][band]overlay=0:{top}:shortest=1"
 
 
 def with_frame_length(out, graph, nanoseconds, *options):

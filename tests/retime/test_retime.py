@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from judderd.retime.file import retime
-from tests.content.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 from tests.lab.footage import decode, encode, ffmpeg, identify, pictures, repeat
 from tests.lab.processes import run
+from tests.lab.videos.cases import FILM, NTSC_30, NTSC_60, REPEATED, UNTOUCHED, soft_telecine
 
 THREE_TWO = REPEATED["3:2 in 59.94"]
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def film():
     """With one cut, before picture 26."""
     return pictures(width=160)[50:110]
@@ -102,9 +102,10 @@ def test_no_frame_is_made_across_a_cut(clip, out, film):
     assert np.minimum(error(between, around[11]), error(between, around[12])).max() < 3
 
 
-@pytest.fixture
-def furnished(tmp_path, film):
+@pytest.fixture(scope="module")
+def furnished(tmp_path_factory, film):
     """Video that starts 0.3 s after its sound, with all that a real file has round it."""
+    tmp_path = tmp_path_factory.mktemp("furnished")
     bare = THREE_TWO.write(tmp_path / "bare.mp4", film[:30], 18)
     (subtitles := tmp_path / "s.srt").write_text("1\n00:00:00,500 --> 00:00:01,000\nこんにちは\n")
     (chapters := tmp_path / "c.txt").write_text(
@@ -123,8 +124,8 @@ def furnished(tmp_path, film):
 
 
 @pytest.mark.parametrize(("ending", "fps"), [(".mkv", None), (".mp4", 30), (".webm", None)])
-def test_sound_subtitles_chapters_and_colours_are_kept_in_sync(furnished, film, ending, fps):
-    out = furnished.with_name(f"out{ending}")
+def test_sound_subtitles_chapters_and_colours_are_kept_in_sync(furnished, out, film, ending, fps):
+    out = out.with_suffix(ending)
     rate = retime(furnished, out, fps and Fraction(fps)).rate
     found = facts(out, "-show_streams", "-show_chapters", "-show_format")
     video, _, french, _ = (stream for stream in found["streams"] if stream["codec_type"] != "data")
@@ -144,7 +145,7 @@ def test_sound_subtitles_chapters_and_colours_are_kept_in_sync(furnished, film, 
 
 
 def test_a_broadcast_clock_that_starts_late_keeps_sync(furnished, out, film):
-    broadcast = furnished.with_suffix(".ts")
+    broadcast = out.with_suffix(".ts")
     streams = ("-map", "0:v", "-map", "0:a:0", "-c", "copy")
     ffmpeg("-i", furnished, *streams, "-output_ts_offset", 500, broadcast)
     retime(broadcast, out)

@@ -11,8 +11,8 @@ import pytest
 from judderd.probe.file import probe
 from judderd.retime.file import retime
 from judderd.retime.losses import WouldLose
-from tests.content import numbered
 from tests.lab.footage import decode, ffmpeg
+from tests.lab.videos import numbered
 
 SEEDS = range(*map(int, os.environ.get("JUDDERD_SEEDS", "0:12").split(":")))
 

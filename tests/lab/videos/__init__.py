@@ -1,0 +1,1 @@
+"""Videos for the tests of media, probe and retime."""

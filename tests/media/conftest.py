@@ -1,0 +1,1 @@
+from tests.lab.videos.fixtures import clip, out  # noqa: F401

@@ -21,10 +21,12 @@ DESKTOPS = {
     "xorg": "Xorg",
     "kms": "Bare KMS",
 }
-CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120)), "gnome:24:gpu"]
+CELLS = [*(f"{stack}:{hz}" for stack in DESKTOPS for hz in (24, 60, 120))]
+CELLS += ["gnome:24:gpu", "xorg:24:speed", "xorg:60:speed"]
 # Each is a third part of a cell's name, with what it adds to mpv's options.
 VARIANTS = {
     "gpu": ["--vo=gpu", "--gpu-sw=yes", "--gpu-dumb-mode=yes", "--opengl-es=yes"],
+    "speed": ["--script-opts-append=judderd-pace=speed"],
 }
 PICTURE = ROOT / "docs/frames.svg"
 TARGET_SHARE = 0.02

@@ -1,5 +1,6 @@
 """The vblank fit, the scheduler and the resampler, each beside its peers, in simulation."""
 
+import itertools
 import json
 import time
 from fractions import Fraction
@@ -57,7 +58,7 @@ METHODS = {"judderd": ours, "Android's method": android, "mpv's method": mpv}
 
 def table(title, heading, rows):
     print(f"\n### {title}\n")
-    for row in (heading, ["---"] * len(heading), *rows):
+    for row in itertools.chain([heading, ["---"] * len(heading)], rows):
         print("| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in row) + " |")
 
 

@@ -20,9 +20,9 @@ from bench.timing import table, verdict
 from judderd.media.streams import read_video_stream
 from judderd.probe.file import SAMPLES, probe, sample_starts
 from judderd.retime.file import retime
-from tests.content.cases import FILM, REPEATED, UNTOUCHED
 from tests.lab.footage import X264, decode, encode, ffmpeg, identify, pictures, repeat
 from tests.lab.processes import BIN
+from tests.lab.videos.cases import FILM, REPEATED, UNTOUCHED
 
 CASES = REPEATED | UNTOUCHED
 CRFS = (18, 22, 26, 30)
@@ -31,6 +31,8 @@ TUNED = ("bikes", "bigbuckbunny", "carphone_pristine", "box", "cockatoo", "cup")
 # longer. The noise that a single repeat may have was set with vtest in view.
 HELD_OUT = ("Megamind", "vtest")
 STARTS = (0, 110)
+# The wrong rates and the unsure answers of the last release. Neither may grow.
+GUARD = {"held out": (0, 10), "tuned on": (1, 9)}
 HELD_OUT_CODECS = (
     ("-c:v", "libx264", "-preset", "medium"),
     ("-c:v", "libx265", "-preset", "superfast", "-x265-params", "log-level=error:pools=none"),
@@ -82,18 +84,23 @@ def accuracy(thorough):
         right = len(planned) - len(missed)
         videos = sum(trial[0] in UNTOUCHED for trial in planned)
         mistaken = sum(row[0] in UNTOUCHED for row in missed)
+        unsure = sum(not found.confident for found in answers)
+        most_missed, most_unsure = GUARD[title]
+        kept = len(missed) <= most_missed and unsure <= most_unsure
         rows.append(
             (
                 f"{title}: {', '.join(names)}",
                 f"{right} of {len(planned)} ({right / len(planned):.1%})",
                 f"{mistaken} of {videos}",
-                sum(not found.confident for found in answers),
+                unsure,
                 "≥ 98 %, and 0",
                 verdict(right >= 0.98 * len(planned) and not mistaken),
+                "" if thorough else verdict(kept),
             )
         )
         misses += missed
     heading = ["footage", "right rate", "video taken for film", "not sure", "target", "result"]
+    heading.append("no worse than released")
     table(f"Probe: {len(CASES)} ways to store a clip, at CRF 18 to 30", heading, rows)
     print(
         "\nThe thresholds were tuned at 320 pixels wide with x264's fast presets. The held-out"

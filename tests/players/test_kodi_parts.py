@@ -5,8 +5,10 @@ import os
 import runpy
 import signal
 import sys
+import time
 import xml.etree.ElementTree as ET
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -83,3 +85,27 @@ def test_either_tool_reports_a_playback_and_hears_of_it(tool, xorg, bus, stack, 
     assert xorg.rate() == 50
     call(playback.stop)
     assert not daemon.playbacks
+
+
+@pytest.mark.parametrize("presses", [0, 1, 2, 3])
+def test_a_press_in_the_dark_counts_though_a_busy_kodi_acts_on_it_late(presses, monkeypatch):
+    kodi = SimpleNamespace(paused=False, rewind=lambda player: None, is_paused=lambda: kodi.paused)
+
+    def set_playing(playing):
+        kodi.paused = not playing
+        return True
+
+    kodi.set_playing = set_playing
+    for module in "judderd_kodi", "judderd_rewind":
+        monkeypatch.setitem(sys.modules, module, kodi)
+    hold = load("judderd_hold")["Hold"](player=None)
+    hold.start(600_000)
+    hold.resumed()  # late word of the end of the hold before
+    for _ in range(presses):
+        hold.resumed()
+        hold.tend(time.monotonic())
+        kodi.paused = False
+        hold.tend(time.monotonic())
+        assert kodi.paused
+    hold.tend(time.monotonic() + 600)
+    assert kodi.paused == bool(presses % 2)

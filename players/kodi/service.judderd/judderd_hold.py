@@ -13,7 +13,7 @@ class Hold:
     def __init__(self, player: Any) -> None:
         self._player = player
         self._until: float | None = None
-        self._stays_paused = False
+        self._stays_paused = self._was_pressed = False
 
     @property
     def user_has_paused(self) -> bool:
@@ -29,15 +29,21 @@ class Hold:
 
     def resumed(self) -> None:
         """The user pressed play/pause during our pause. They meant to pause, so it pauses again."""
-        if self._until and not is_paused():
-            self._stays_paused = not self._stays_paused
-            set_playing(playing=False)
+        self._was_pressed = bool(self._until)
+        self._pause_again()
 
-    def end_if_due(self, now: float) -> None:
+    def tend(self, now: float) -> None:
+        self._pause_again()
         if self._until and now >= self._until:
             self.end()
 
     def end(self) -> None:
         if self._until and not self._stays_paused:
             set_playing(playing=True)
-        self._until, self._stays_paused = None, False
+        self._until, self._stays_paused, self._was_pressed = None, False, False
+
+    def _pause_again(self) -> None:
+        """A busy Kodi tells of the press at once, but counts as paused until the rewind is done."""
+        if self._was_pressed and not is_paused():
+            self._stays_paused, self._was_pressed = not self._stays_paused, False
+            set_playing(playing=False)

@@ -86,7 +86,7 @@ class Reporter(xbmc.Player):
         if self._lifetime.abortRequested():
             return
         now = time.monotonic()
-        self._hold.end_if_due(now)
+        self._hold.tend(now)
         if self._video and self.isPlayingVideo():
             self._report_if_due(self._video, now)
             self._listen()
@@ -119,7 +119,7 @@ class Reporter(xbmc.Player):
 
     def _keep_waiting(self) -> bool:
         """A daemon that hangs must hold up neither the film nor Kodi's exit."""
-        self._hold.end_if_due(time.monotonic())
+        self._hold.tend(time.monotonic())
         if self._lifetime.abortRequested():
             xbmc.sleep(1)  # runs the callbacks, which tell whether Kodi quits
         quit_at = self._lifetime.quit_at

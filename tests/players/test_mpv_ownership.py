@@ -1,10 +1,13 @@
 """What the user set in real mpv stays theirs, and nothing of the script's is ever saved."""
 
+import re
+
 import pytest
 
 from tests.lab.films import make_film
-from tests.lab.mpv import PAUSED_ONCE_PLANNED, mpv
-from tests.lab.processes import wait_for
+from tests.lab.mpv import PAUSED_ONCE_PLANNED, SCRIPT, mpv
+from tests.lab.needs import ROOT, program
+from tests.lab.processes import run, wait_for
 
 PAL_SPEED = pytest.approx(25 * 1001 / 24000, abs=2e-6)
 
@@ -150,3 +153,14 @@ def test_what_the_user_takes_back_by_key_stays_so():
         player["audio-delay"] = 1
         wait_for(lambda: player["audio-delay"] == pytest.approx(1.14))
         assert player["video-sync"] == "audio"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("video-sync", "audio"), ("speed", "1.234567"), ("audio-pitch-correction", "no")],
+)
+def test_a_change_stands_at_whatever_moment_it_comes(name, value):
+    options = [f"--script={ROOT}/tests/lab/racing_user.lua", "--no-config", "--idle"]
+    options += [f"--script-opts=script={SCRIPT},name={name},value={value}"]
+    found = re.findall(r"\] is (\S+)", run(program("mpv"), *options).stdout)
+    assert set(found) == {value}

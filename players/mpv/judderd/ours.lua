@@ -31,7 +31,11 @@ function ours.users(name, meant)
     return now
 end
 
-local function write(name, value, users)
+-- `choose(users)` gives the value, or nil to give the option back. It sees the very reading that
+-- the write rests on, since the user may change the option between any two.
+function ours.set(name, choose, meant)
+    local users = ours.users(name, meant)
+    local value = choose(users)
     if value == nil or same(value, users) then
         if held[name] then
             mp.set_property_native(name, users)
@@ -45,30 +49,22 @@ local function write(name, value, users)
     end
 end
 
--- With no value, gives the option back.
-function ours.set(name, value, meant)
-    write(name, value, ours.users(name, meant))
-end
-
--- Keeps a number at the user's value plus `extra`.
-function ours.add(name, extra, meant)
-    local users = ours.users(name, meant)
-    write(name, users + extra, users)
-end
-
 -- Whether the user has left the option alone.
-function ours.is_free(name)
-    if not same(ours.users(name), mp.get_property_native("option-info/" .. name .. "/default-value")) then
+function ours.is_free(name, users)
+    users = users or ours.users(name)
+    if not same(users, mp.get_property_native("option-info/" .. name .. "/default-value")) then
         return false
     elseif pinned[name] == nil then
-        pinned[name] = written.has(name, ours.users(name))
+        pinned[name] = written.has(name, users)
     end
     return not pinned[name]
 end
 
--- Like `set`, if the option is free.
+-- Sets the option if it is free. With no value, gives it back.
 function ours.offer(name, value)
-    ours.set(name, value and ours.is_free(name) and value or nil)
+    ours.set(name, function(users)
+        return value and ours.is_free(name, users) and value or nil
+    end)
 end
 
 function ours.forget_choices()

@@ -85,14 +85,13 @@ end
 local function sync(hz)
     local allowed = hz and not pacing.passthrough() and not sync_failed and ours.is_free("video-sync")
     local suits = allowed and method == "auto" and plan.max_speed_change > 0 and window.waits_for_refresh()
-    local stated = ours.users(OVERRIDE)
-    if stated == 0 then -- where it suits, mpv has the rate from the desktop, and hears of a change first
+    if ours.users(OVERRIDE) == 0 then -- where it suits, mpv has the rate from the desktop, and hears of a change first
         ours.offer(OVERRIDE, method ~= "no" and not suits and hz or nil)
     else -- the user's figure may be that of the mode before the switch
-        ours.set(OVERRIDE, hz and math.abs(stated / hz - 1) > SAME_RATE and hz or nil)
+        ours.set(OVERRIDE, function(users) return hz and math.abs(users / hz - 1) > SAME_RATE and hz or nil end)
     end
     local syncing = allowed and method == "sync" or suits and sync_is_safe()
-    ours.set("video-sync", syncing and "display-resample" or nil)
+    ours.offer("video-sync", syncing and "display-resample" or nil)
     display_sync.watch(syncing and function()
         sync_failed = true
         pacing.refresh()
@@ -115,9 +114,9 @@ function pacing.refresh()
     steering = wanted and steers and plan.vblank_uptime_s ~= nil
     local trim = phase.follow(plan, steering and places, pacing.refresh)
     -- Pitch correction cuts and repeats pieces of sound.
-    ours.set("audio-pitch-correction", not (wanted and change < INAUDIBLE) and ours.users("audio-pitch-correction"))
-    ours.set("speed", wanted and speed * (1 + trim) or nil, speed_meant)
-    ours.add("audio-delay", (plan and plan.audio_delay_ms or 0) / 1000, delay_meant)
+    ours.set("audio-pitch-correction", function(users) return users and not (wanted and change < INAUDIBLE) end)
+    ours.set("speed", function(users) return users == 1 and wanted and speed * (1 + trim) or nil end, speed_meant)
+    ours.set("audio-delay", function(users) return users + (plan and plan.audio_delay_ms or 0) / 1000 end, delay_meant)
 end
 
 -- `how` is "auto", "sync", "speed" or "no". With no plan, the film plays as without judderd.

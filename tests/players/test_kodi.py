@@ -444,6 +444,18 @@ class TestOneKodi:
         wait_for(lambda: lab.xorg.rate() == 60)
 
 
+def test_a_notice_is_shown_though_another_is_just_fading_out(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack)
+    lab.daemon.process.send_signal(signal.SIGSTOP)
+    lab.kodi.call("GUI.ShowNotification", title="Kodi", message="Hello", displaytime=5000)
+    wait_for(lambda: lab.kodi.holds(SHOWS_A_NOTICE))
+    lab.kodi.play(make_film(seconds=120))
+    wait_for(lambda: not lab.kodi.holds(SHOWS_A_NOTICE))
+    lab.daemon.end(signal.SIGKILL)  # which fails the add-on's call at once
+    wait_for(lambda: "run judderctl doctor" in lab.kodi.log and lab.kodi.holds(SHOWS_A_NOTICE))
+
+
 def test_kodi_fills_the_screen_at_the_videos_size_and_afterwards(stack):
     judderctl("setup", "kodi")
     lab = start(stack, beside=[plain(75)])

@@ -61,9 +61,10 @@ class Reporter(xbmc.Player):
         # The plan whose mode Kodi believes the display has, and its evidence.
         self._known: tuple[dict[str, Any], dict[str, Any]] | None = None
         self._noticed: set[int] = set()
+        self._next_notice: tuple[str, int] | None = None
 
     def onPlayBackStarted(self) -> None:
-        self._video, self._hold = None, Hold(self)
+        self._video, self._hold, self._next_notice = None, Hold(self), None
         self._delay.file_closed()
 
     def onPlayBackStopped(self) -> None:
@@ -96,6 +97,7 @@ class Reporter(xbmc.Player):
         else:
             self._told = {}
             self._between_videos()
+        self._show_next_notice()
         if self._plan.get("active") and _kodi_knows(self._plan):
             self._known = self._plan, self._told
         elif self._known and not _kodi_knows(self._known[0]):
@@ -190,7 +192,7 @@ class Reporter(xbmc.Player):
         else:
             switched = plan["switched"] or plan["settle_ms"]
         if switched:
-            self._quiet_until = time.monotonic() + _NEW_WINDOW_S
+            self._quiet_until, self._next_notice = time.monotonic() + _NEW_WINDOW_S, None
             if plan.get("active") and self._addon.getSettingBool("notify"):
                 rates = {"fps": f"{plan['fps']:.5g}", "hz": f"{plan['refresh_hz']:.5g}"}
                 text = self._addon.getLocalizedString(_SWITCHED).format(**rates)
@@ -214,8 +216,14 @@ class Reporter(xbmc.Player):
 
     def _notice(self, text: str, time_ms: int) -> None:
         log(text)
-        icon = self._addon.getAddonInfo("icon")
-        xbmcgui.Dialog().notification("judderd", text, icon, time_ms, sound=False)
+        self._next_notice = text, time_ms
+
+    def _show_next_notice(self) -> None:
+        """After a notice that comes while another fades out, Kodi shows none at all any more."""
+        if self._next_notice and not holds("Window.IsVisible(notification)"):
+            (text, time_ms), self._next_notice = self._next_notice, None
+            icon = self._addon.getAddonInfo("icon")
+            xbmcgui.Dialog().notification("judderd", text, icon, time_ms, sound=False)
 
 
 def run() -> None:

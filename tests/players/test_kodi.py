@@ -456,6 +456,23 @@ def test_a_notice_is_shown_though_another_is_just_fading_out(stack):
     wait_for(lambda: "run judderctl doctor" in lab.kodi.log and lab.kodi.holds(SHOWS_A_NOTICE))
 
 
+def test_a_warning_that_found_no_place_is_shown_with_the_next_film(stack):
+    judderctl("setup", "kodi")
+    lab = start(stack)
+    lab.daemon.end(signal.SIGKILL)
+    lab.kodi.call("GUI.ShowNotification", title="Kodi", message="Hello", displaytime=600_000)
+    wait_for(lambda: lab.kodi.holds(SHOWS_A_NOTICE))
+    film = make_film(seconds=120)
+    lab.kodi.play(film)
+    wait_for(lambda: "run judderctl doctor" in lab.kodi.log)
+    lab.kodi.stop()
+    lab.kodi.call("GUI.ShowNotification", title="Kodi", message="Bye", displaytime=1500)
+    wait_for(lambda: not lab.kodi.holds(SHOWS_A_NOTICE))
+    lab.kodi.play(film)
+    wait_for(lambda: lab.kodi.holds(SHOWS_A_NOTICE))
+    assert lab.kodi.log.count("run judderctl doctor") == 2
+
+
 def test_kodi_fills_the_screen_at_the_videos_size_and_afterwards(stack):
     judderctl("setup", "kodi")
     lab = start(stack, beside=[plain(75)])

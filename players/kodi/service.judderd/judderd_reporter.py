@@ -64,6 +64,8 @@ class Reporter(xbmc.Player):
         self._next_notice: tuple[str, int] | None = None
 
     def onPlayBackStarted(self) -> None:
+        if self._next_notice:  # never shown, so the next video may tell it again
+            self._noticed.clear()
         self._video, self._hold, self._next_notice = None, Hold(self), None
         self._delay.file_closed()
 

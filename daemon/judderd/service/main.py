@@ -14,7 +14,7 @@ from judderd.text import printable
 log = logging.getLogger(__name__)
 
 # Libraries load these if they can, and the daemon would keep them in memory for nothing.
-_UNUSED_MODULES = "bz2", "lzma", "_elementtree", "yaml.cyaml"
+_UNUSED_MODULES = "bz2", "lzma", "ssl", "_elementtree", "yaml.cyaml"
 
 
 class _Formatter(logging.Formatter):

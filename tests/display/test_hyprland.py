@@ -62,6 +62,27 @@ def test_each_film_keeps_its_mode_when_the_rules_are_read_again(hyprland, daemon
     assert rates() == (60, 50)
 
 
+def test_a_film_is_undisturbed_by_one_that_comes_and_goes_beside_it(hyprland, daemon):
+    hyprland.tell("reload_at_the_worst_time")
+    client = daemon.start().client
+    client.play(23.976)
+    beside, _ = client.play(24, output="DP-1")
+    client.stop(beside)
+    wait_for(lambda: "restores_to" not in daemon.output(1))
+    assert hyprland.tell("changes_of_rate", "DP-1") == [24, 60]
+    assert hyprland.tell("changes_of_rate", hyprland.output) == [23.976]
+
+
+def test_a_film_is_undisturbed_by_a_switch_that_fails_beside_it(hyprland, daemon):
+    hyprland.tell("set_by_hand", "DP-1", {"modeline": True})
+    hyprland.tell("reload_at_the_worst_time")
+    client = daemon.start().client
+    client.play(23.976)
+    with pytest.raises(client.Error, match="`modeline` rule"):
+        client.play(24, output="DP-1")
+    assert hyprland.tell("changes_of_rate", hyprland.output) == [23.976]
+
+
 @only_0_52
 def test_a_rule_that_outranks_us_is_named(hyprland, daemon):
     hyprland.tell("set_by_hand", hyprland.output, {"modeline": True})

@@ -12,7 +12,7 @@ FRAME_S = 0.1
 
 
 class Hyprland(Compositor):
-    takes_some_heads = True
+    takes_some_heads, checks_serials = True, False
 
     def __init__(self):
         super().__init__()
@@ -20,6 +20,7 @@ class Hyprland(Compositor):
         self.rules = copy.deepcopy(self.monitors)
         self.overrides = {}  # by client: they count only while it is connected
         self.unanswered, self.draws, self.wants_reload = [], True, False
+        self.restless, self.rates = False, {name: [] for name in self.monitors}
         (folder := RUNTIME / "hypr/lab").mkdir(parents=True, exist_ok=True)
         (folder / "hyprland.lock").write_text("1\nwayland-1\n")
         self.listen(folder / ".socket.sock", self.serve)
@@ -37,6 +38,11 @@ class Hyprland(Compositor):
         self.wants_reload = True
         if self.draws:
             self.later(FRAME_S, self.frame)
+
+    def leave(self, client):
+        super().leave(client)
+        if self.restless and client in self.overrides:
+            self.reload(force=False)
 
     def frame(self):
         if self.wants_reload:
@@ -59,6 +65,8 @@ class Hyprland(Compositor):
             near &= abs(rule["mode"][2] - monitor["mode"][2]) < 1000
             if near and not force and self.version < [0, 56]:
                 rule["mode"] = monitor["mode"]
+            if rule["mode"] != monitor["mode"]:
+                self.rates[name].append(rule["mode"][2] / 1000)
             monitor |= rule
             side = monitor["mode"][monitor["transform"] % 2]
             right = monitor["position"][0] + round(side / monitor["scale"])
@@ -80,6 +88,13 @@ class Hyprland(Compositor):
 
     def idle(self):
         self.draws = False
+
+    def reload_at_the_worst_time(self):
+        """Which is right after a client that asked for a mode has left."""
+        self.restless = True
+
+    def changes_of_rate(self, name):
+        return self.rates[name]
 
 
 if __name__ == "__main__":

@@ -42,9 +42,9 @@ class Client:
 
 
 class Compositor:
-    takes_some_heads = False
-
     """`monitors` maps names to `modes`, `mode`, `position`, `scale`, `transform` and the like."""
+
+    takes_some_heads, checks_serials = False, True
 
     def __init__(self):
         self.version, self.monitors = json.loads(sys.argv[1])
@@ -97,6 +97,9 @@ class Compositor:
     def apply(self, client, configuration, changes):
         """`changes` has, for each head that is to be on, the properties that were set."""
         raise NotImplementedError
+
+    def leave(self, client):
+        self.clients.remove(client)
 
     def announce(self):
         self.serial += 1
@@ -162,7 +165,7 @@ class Compositor:
             assert opcode != 1, "a head was switched off"
             if opcode == 0:
                 self.enable_head(client, changes, *words)
-            elif opcode == 2 and serial != self.serial:
+            elif opcode == 2 and self.checks_serials and serial != self.serial:
                 client.send(configuration, 2)
             elif opcode == 2:
                 assert self.takes_some_heads or changes.keys() == self.monitors.keys()
@@ -195,7 +198,7 @@ class Compositor:
         with contextlib.suppress(OSError):
             data = client.connection.recv(65536)
         if not data:
-            self.clients.remove(client)
+            self.leave(client)
             self._selector.unregister(client.connection).fileobj.close()
         client.unread += data
         while len(client.unread) >= 8:

@@ -68,36 +68,51 @@ class HyprlandBackend(WlrootsBackend):
 
     @contextlib.contextmanager
     def _holding(self) -> Iterator[OutputManager]:
-        """Ask for the held modes on a new connection, which stays open unless the body fails."""
+        """A new connection takes over the held modes, and stays open unless the body fails."""
         with contextlib.ExitStack() as opened:
             manager = opened.enter_context(OutputManager.connected())
-            self._holder.close()  # the oldest client wins
-            modes = {name: output.current for name, output in self._held.items()}
-            # A head that is named cannot be turned on or off by the user's rules. After a change
-            # of size all are named even so, or those rules may place them anew.
-            manager.apply(modes, pin_positions=self._resized, name_others=self._resized)
+            # The old one must go, since the oldest client wins. Were it to go first, a reading of
+            # the rules in between would take every film's mode away.
+            with self._holder:
+                if self._held:
+                    self._ask_for_held(manager)
             yield manager
             self._holder = opened.pop_all()
 
+    def _ask_for_held(self, manager: OutputManager) -> None:
+        modes = {name: output.current for name, output in self._held.items()}
+        # A head that is named cannot be turned on or off by the user's rules. After a change
+        # of size all are named even so, or those rules may place them anew.
+        manager.apply(modes, pin_positions=self._resized, name_others=self._resized)
+
     def _apply(self, output: Output, wanted: Mode) -> None:
-        self._held[output.name] = replace(output, current=wanted)
-        self._resized |= wanted.size != output.current.size
+        self._held.pop(output.name, None)
         with self._holding() as manager:
+            self._held[output.name] = replace(output, current=wanted)
+            self._resized |= wanted.size != output.current.size
+            try:
+                self._ask_for_held(manager)
+                _see_through(manager, output, wanted)
+            except BackendFailed:
+                self.let_go(output)  # while this connection still holds the other displays
+                raise
 
-            def shown() -> Mode:
-                manager.catch_up()
-                return same_display(with_edids(manager.outputs()), output).current
 
-            if await_mode(shown, wanted, _NEXT_FRAME_S).key == wanted.key:
-                return
-            # An idle screen draws no frame, and up to 0.55 a change under 1 Hz counts as none.
-            _force_reload()
-            if await_mode(shown, wanted).key != wanted.key:
-                raise BackendFailed(
-                    f"Hyprland did not take {wanted}: a `modeline` rule, or a program such as "
-                    f"kanshi, may be holding {output.name}"
-                )
-            time.sleep(_NEXT_FRAME_S)  # at which it reads the rules once more
+def _see_through(manager: OutputManager, output: Output, wanted: Mode) -> None:
+    def shown() -> Mode:
+        manager.catch_up()
+        return same_display(with_edids(manager.outputs()), output).current
+
+    if await_mode(shown, wanted, _NEXT_FRAME_S).key == wanted.key:
+        return
+    # An idle screen draws no frame, and up to 0.55 a change under 1 Hz counts as none.
+    _force_reload()
+    if await_mode(shown, wanted).key != wanted.key:
+        raise BackendFailed(
+            f"Hyprland did not take {wanted}: a `modeline` rule, or a program such as "
+            f"kanshi, may be holding {output.name}"
+        )
+    time.sleep(_NEXT_FRAME_S)  # at which it reads the rules once more
 
 
 def _force_reload() -> None:

@@ -1,7 +1,6 @@
 """What setup does on a real desktop with no systemd."""
 
 import os
-import re
 import signal
 
 from tests.lab.desks import Openbox
@@ -36,8 +35,10 @@ def test_the_daemon_starts_with_setup_and_with_the_desktop_and_ends_with_remove(
 def test_mpv_loads_the_script_once_though_jellyfin_desktop_sets_its_option_often(home):
     (home / "script.lua").write_text("-- mpv's log tells of each start")
     with mpv("--idle", vo="null", script=False) as player:
+        # The log is read while mpv runs: a thread of its own writes it, and a quit cuts it short.
         for _ in range(3):
             player["input-commands"] = "load-script ~/script.lua"
-        player.command("quit")
-        player.process.wait(60)
-        assert len(re.findall(r"loading file \S+/script.lua", player.log)) == 1
+            wait_for(lambda: player.times_of(r"loading file \S+/script.lua"))
+        player.command("loadfile", "av://lavfi:color")  # by which time it has acted on each
+        wait_for(lambda: player.times_of("playback restart complete"))
+        assert len(player.times_of(r"Loading lua script \S+/script.lua")) == 1

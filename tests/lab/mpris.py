@@ -103,10 +103,11 @@ def _in_its_thread(change):
 class ScriptedPlayer(Connection):
     """With `answers` off it never replies to a call.
 
-    With `late` it plays that URL from the start, but refuses the first questions.
+    With `late` it plays that URL from the start, but refuses the first question about
+    the interface `late_with`.
     """
 
-    def __init__(self, name, answers=True, plays=(), late=""):
+    def __init__(self, name, answers=True, plays=(), late="", late_with=PLAYER):
         from judderd.system.glib import Gio, GLib
 
         super().__init__()
@@ -120,7 +121,7 @@ class ScriptedPlayer(Connection):
             "Fullscreen": self.Variant("b", False),
             "SupportedMimeTypes": self.Variant("as", plays),
         }
-        self.calls, self.has_refused = [], False
+        self.calls, self.has_refused, self._late_with = [], False, late_with
         if late:
             self.values["PlaybackStatus"] = self.Variant("s", "Playing")
             self.values["Metadata"] = self.Variant("a{sv}", self.options({"xesam:url": late}))
@@ -155,6 +156,12 @@ class ScriptedPlayer(Connection):
         self._root["Fullscreen"] = self.Variant("b", fullscreen)
         self.signal("(sa{sv}as)", ROOT, self.options({"Fullscreen": fullscreen}), [])
 
+    @_in_its_thread
+    def set_formats(self, plays):
+        changes = {"SupportedMimeTypes": self.Variant("as", plays)}
+        self._root |= changes
+        self.signal("(sa{sv}as)", ROOT, changes, [])
+
     def chatter(self, count):
         """Announces that many changes of speed, as fast as the bus takes them."""
         name = "org.freedesktop.DBus.Properties", "PropertiesChanged"
@@ -165,8 +172,8 @@ class ScriptedPlayer(Connection):
         self.gio.flush_sync(None)
 
     def _refuse_once(self, bus, message, incoming, *_):
-        asks = incoming and message.get_member() == "GetAll" and message.get_arg0() == PLAYER
-        if self.has_refused or not asks:
+        asks = incoming and message.get_member() == "GetAll"
+        if self.has_refused or not asks or message.get_arg0() != self._late_with:
             return message
         self.has_refused = True
         bus.send_message(message.new_method_error_literal("org.example.TooEarly", "not yet"), 0)

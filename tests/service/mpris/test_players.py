@@ -334,6 +334,22 @@ def test_a_player_that_takes_its_name_before_it_can_answer_is_asked_again(xorg, 
     wait_for(lambda: xorg.rate() == 24)
 
 
+def test_a_player_that_at_first_answers_only_in_part_is_asked_again(xorg, daemon, scripted):
+    """As Clapper may. Only the other part tells that its stream may be a video."""
+    daemon.start()
+    player = scripted(plays=["video/mp4"], late="http://127.0.0.1/film", late_with=ROOT)
+    wait_for(lambda: player.has_refused and players(daemon) == ["fake (MPRIS)"])
+
+
+def test_formats_that_a_player_lists_late_count(xorg, daemon, scripted):
+    daemon.start()
+    (player := scripted()).show("http://127.0.0.1/film")
+    wait_until_seen(daemon, scripted)
+    assert players(daemon) == []
+    player.set_formats(["video/mp4"])
+    wait_for(lambda: players(daemon) == ["fake (MPRIS)"])
+
+
 def test_a_stuck_ffprobe_delays_nothing_else(xorg, daemon, scripted, home, monkeypatch):
     stuck = film(name="stuck.mkv")
     (home / "ffprobe").write_text(

@@ -19,8 +19,9 @@ from judderd.windows.window import Program
 BUS = "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus"
 _PROPERTIES, _GTK_ACTIONS = "org.freedesktop.DBus.Properties", "org.gtk.Actions"
 _WANTED = {"PlaybackStatus", "Metadata", "Rate", "CanPause", "Fullscreen"}
+_OF_THE_PROGRAM = {"SupportedMimeTypes", "DesktopEntry", "CanSetFullscreen"}  # may come late
 _FLOOD, _DEAF_MS = 100, 300  # signals in a second; and how long to ignore the player then
-_ASK_AGAIN_MS = 100, 400, 1500  # Firefox takes its name before it can answer
+_ASK_AGAIN_MS = 100, 400, 1500  # Firefox and Clapper take their names before they can answer
 _READ_AGAIN_S = 1, 2, 4, 8, 15, 30, 60
 
 
@@ -123,7 +124,7 @@ class Record(_MprisState):
         needs_more = (self.path and new_status) or (
             self._needs_screen and (new_status or new_video)
         )
-        if needs_more or _WANTED.intersection(invalidated):
+        if needs_more or _WANTED & {*invalidated} or _OF_THE_PROGRAM & {*changed, *invalidated}:
             self.ask()
 
     def ask(self) -> None:
@@ -131,8 +132,10 @@ class Record(_MprisState):
         self._ask_again, self._asking = self._asking, True
         if self._ask_again or self._closed:
             return
+        answers: dict[str, object] = {}
 
         def answered(interface: str, values: object) -> None:
+            answers[interface] = values
             if isinstance(values, dict):
                 assumed = interface == ROOT and self._announced_fullscreen
                 values = {"Fullscreen": True} | values if assumed else values
@@ -141,7 +144,7 @@ class Record(_MprisState):
                 self._asking = False
                 if self._ask_again:
                     self.ask()
-                elif values is None and (wait_ms := next(self._waits_ms, 0)):
+                elif None in answers.values() and (wait_ms := next(self._waits_ms, 0)):
                     GLib.timeout_add(wait_ms, self.ask)
 
         for interface in ROOT, PLAYER:

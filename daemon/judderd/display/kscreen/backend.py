@@ -60,12 +60,14 @@ class KScreenBackend(Backend):
         self._link.close()
 
     def _screens(self) -> list[Screen]:
-        # Started with no display server, the tool would dump core.
+        # The link is tried before, or the tool would dump core with no display server; and after,
+        # since a server that has restarted meanwhile may have answered it.
         if not isinstance(self._link, WaylandLink):
-            interlaced = by_randr(self._link)
-            return parse_screens(self._run("--json"), interlaced)
+            self._link.outputs()
+            return parse_screens(self._run("--json"), by_randr(self._link))
         self._link.check()
         screens = parse_screens(self._run("--json"))
+        self._link.check()
         # After 3 s without an answer it prints an empty list, and no event would correct that.
         if not screens and _kwin_has_outputs():
             raise BackendFailed(f"KWin did not answer {_TOOL} in time")

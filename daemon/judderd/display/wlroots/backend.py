@@ -44,7 +44,9 @@ class WlrootsBackend(Backend):
 
     def outputs(self) -> list[Output]:
         self._link.check()
-        return [self._with_kernel_facts(output) for output in with_edids(self._list())]
+        listed = self._list()
+        self._link.check()  # or the answer may be that of a compositor that has restarted meanwhile
+        return [self._with_kernel_facts(output) for output in with_edids(listed)]
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
         if mode.tuned:

@@ -1,21 +1,14 @@
 """A display server that restarts while its tool is being asked."""
 
-import os
-
 from tests.display.contract import start
 from tests.lab.desktops import KScreenOnX11
-from tests.lab.needs import program
+from tests.lab.needs import intercept
 from tests.lab.processes import run, wait_for
 
 
 def test_the_new_servers_mode_is_not_taken_for_the_users(bus, daemon, home, monkeypatch):
-    (tool := home / "kscreen-doctor").write_text(
-        "#!/bin/sh\n"
-        "mv ~/hold ~/held 2>/dev/null && while [ -e ~/held ]; do sleep 0.02; done\n"
-        f'exec {program(tool.name)} "$@"\n'
-    )
-    tool.chmod(0o755)
-    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")
+    hold = "mv ~/hold ~/held 2>/dev/null && while [ -e ~/held ]; do sleep 0.02; done"
+    intercept("kscreen-doctor", hold, home, monkeypatch)
     with KScreenOnX11() as desktop:
         start(daemon, desktop).play(23.976)
         (home / "hold").touch()

@@ -26,3 +26,10 @@ def shared(name):
     if not path.exists():
         raise SkipTest(f"the third-party data ../shared/{name} is absent")
     return path
+
+
+def intercept(name, prelude, home, monkeypatch):
+    """From now on, these shell commands run before each start of the real program."""
+    (home / name).write_text(f'#!/bin/sh\n{prelude}\nexec {program(name)} "$@"\n')
+    (home / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")

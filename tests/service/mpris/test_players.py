@@ -12,7 +12,7 @@ import pytest
 from judderd.service.mpris.files import local_path, read_video
 from tests.lab.films import make_film
 from tests.lab.mpris import PLAYER, ROOT, vlc
-from tests.lab.needs import program
+from tests.lab.needs import intercept, program
 from tests.lab.processes import judderctl, run, wait_for
 from tests.lab.timings import TV
 
@@ -39,12 +39,8 @@ def holders(daemon):
 
 def spy_on_ffprobe(home, monkeypatch):
     """Gives the file in which its arguments gather."""
-    (home / "ffprobe").write_text(
-        f'#!/bin/sh\necho "$*" >>~/probed\nexec {program("ffprobe")} "$@"\n'
-    )
-    (home / "ffprobe").chmod(0o755)
+    intercept("ffprobe", 'echo "$*" >>~/probed', home, monkeypatch)
     (home / "probed").touch()
-    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")
     return home / "probed"
 
 
@@ -334,16 +330,16 @@ def test_a_player_that_takes_its_name_before_it_can_answer_is_asked_again(xorg, 
     wait_for(lambda: xorg.rate() == 24)
 
 
-def test_a_player_that_at_first_answers_only_in_part_is_asked_again(xorg, daemon, scripted):
+def test_a_player_that_at_first_answers_only_in_part_is_asked_again(xorg, daemon, scripted, server):
     """As Clapper may. Only the other part tells that its stream may be a video."""
     daemon.start()
-    player = scripted(plays=["video/mp4"], late="http://127.0.0.1/film", late_with=ROOT)
+    player = scripted(plays=["video/mp4"], late=f"{server}/film", late_with=ROOT)
     wait_for(lambda: player.has_refused and players(daemon) == ["fake (MPRIS)"])
 
 
-def test_formats_that_a_player_lists_late_count(xorg, daemon, scripted):
+def test_formats_that_a_player_lists_late_count(xorg, daemon, scripted, server):
     daemon.start()
-    (player := scripted()).show("http://127.0.0.1/film")
+    (player := scripted()).show(f"{server}/film")
     wait_until_seen(daemon, scripted)
     assert players(daemon) == []
     player.set_formats(["video/mp4"])
@@ -352,12 +348,8 @@ def test_formats_that_a_player_lists_late_count(xorg, daemon, scripted):
 
 def test_a_stuck_ffprobe_delays_nothing_else(xorg, daemon, scripted, home, monkeypatch):
     stuck = film(name="stuck.mkv")
-    (home / "ffprobe").write_text(
-        f'#!/bin/sh\ncase "$*" in *stuck*) touch ~/began; exec sleep 600; esac\n'
-        f'exec {program("ffprobe")} "$@"\n'
-    )
-    (home / "ffprobe").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{home}:{os.environ['PATH']}")
+    hang = 'case "$*" in *stuck*) touch ~/began; exec sleep 600; esac'
+    intercept("ffprobe", hang, home, monkeypatch)
     daemon.start(mpris=True)
     scripted().show(stuck)
     wait_for((home / "began").exists)

@@ -14,6 +14,7 @@ from judderd.service.switching.switch_timing import HOTPLUG_SETTLE_NS
 from tests.lab import desktops
 from tests.lab.bus import Connection
 from tests.lab.desktops import HOME_HZ
+from tests.lab.needs import intercept
 from tests.lab.processes import wait_for
 from tests.lab.stand_ins import desktops as stand_ins
 
@@ -36,6 +37,32 @@ def each_of(kinds):
 
 def start(daemon, desktop, **settings):
     return daemon.start(*["--backend", desktop.backend] * desktop.forced, **settings).client
+
+
+def make_it_read_the_displays(client):
+    """Does not wait for the answer."""
+    client.gio.call(
+        *("org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1", "Choose"),
+        *(client.Variant("(da{sv})", (25, {})), None, 0, -1, None, None),
+    )
+
+
+class ReadThroughATool:
+    """The desktop's `tool` connects by itself, so a server that has just restarted may answer."""
+
+    def test_the_new_servers_mode_is_not_taken_for_the_users(
+        self, desktop, daemon, home, monkeypatch
+    ):
+        hold = "mv ~/hold ~/held 2>/dev/null && while [ -e ~/held ]; do sleep 0.02; done"
+        intercept(desktop.tool, hold, home, monkeypatch)
+        start(daemon, desktop).play(23.976)
+        (home / "hold").touch()
+        make_it_read_the_displays(daemon.client)
+        wait_for((home / "held").exists)
+        desktop.restart()
+        (home / "held").unlink()
+        wait_for(lambda: len(daemon.switches) == 2 or "someone else set" in daemon.log)
+        assert desktop.shows(23.976)
 
 
 class KeepsTheArrangement:
@@ -107,10 +134,7 @@ class Contract(KeepsTheArrangement):
         playback_id, _ = client.play(24)
         desktop.process.send_signal(signal.SIGSTOP)
         player = Connection()
-        player.gio.call(
-            *("org.judderd.Judder1", "/org/judderd/Judder1", "org.judderd.Judder1", "Choose"),
-            *(player.Variant("(da{sv})", (25, {})), None, 0, -1, None, None),
-        )
+        make_it_read_the_displays(player)
         # This comes after the call that hangs, on one connection, and is answered before it.
         status = player.status()
         assert "backend_error" not in status

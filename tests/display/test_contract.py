@@ -3,12 +3,17 @@
 import pytest
 
 from judderd.display.detect import BACKENDS, backend_class
-from tests.display.contract import ON_THE_HOST, Contract, each_of
+from tests.display.contract import ON_THE_HOST, Contract, ReadThroughATool, each_of
+from tests.lab.desktops import KScreenOnX11
 from tests.vm import test_compositors
 
 
 class TestDesktop(Contract):
     desktop = each_of(ON_THE_HOST)
+
+
+class TestTool(ReadThroughATool):
+    desktop = each_of([KScreenOnX11])
 
 
 @pytest.mark.parametrize("name", [name for name in BACKENDS if backend_class(name).sets_modes])

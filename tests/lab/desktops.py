@@ -98,7 +98,7 @@ class X11(Desktop):
 class KScreenOnX11(X11):
     """The real kscreen-doctor. Only when told to does judderd use it on X11."""
 
-    backend = "kscreen"
+    backend, tool = "kscreen", "kscreen-doctor"
     tunes = False
     forced = True
 

@@ -90,7 +90,7 @@ class _OnSeatd(OnDrm):
 
 
 class Sway(_OnSeatd):
-    backend = "wlroots"
+    backend, tool = "wlroots", "wlr-randr"
     tunes = True
 
     def _start(self):

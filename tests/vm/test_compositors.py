@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from tests.display.contract import Contract, KeepsTheArrangement, start
+from tests.display.contract import Contract, KeepsTheArrangement, ReadThroughATool, start
 from tests.lab.bus import private_bus
 from tests.lab.desktops import HOME_HZ
 from tests.lab.drm_desktops import Hyprland, KWin, MutterOnDrm, Sway, Wayfire, X11OnDrm
@@ -96,7 +96,7 @@ class TestHyprland(Contract):
         assert len(daemon.switches) == 2
 
 
-class TestSway(Contract):
+class TestSway(Contract, ReadThroughATool):
     kind = Sway
 
     def test_the_users_own_modeline_returns_after_a_tuned_mode(self, desktop, daemon):

@@ -91,6 +91,8 @@ INI = ["", "\n", "\ufeff", "a=1", "[a]\r\nb=1", "[advanced]", "a=1\n[advanced]\n
 INI += ["\ufeff[advanced]\nm=1\n", f"\ufeff[advanced]\r\n{KEY}=-v", f" [advanced] \n\t{KEY} = -v\n"]
 JSON = ['{"sections":{}}', '\ufeff{"sections": {"other": {\n}}}\r\n', '{"sections": {"é": {}}}']
 JSON += ['{"a": {"other": {}}, "sections": {"other": {"b": 1.50}}}']
+JSON += ['{"sections": {"a": {"other_conf": "b"}, "other": {"other_conf": "c"}}}']
+JSON += ['{"sections": {"a": {"other_conf": "input-commands=b"}}}']
 
 
 def tree(folder):

@@ -7,6 +7,7 @@ import json
 import os
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -115,24 +116,28 @@ class JellyfinOptions(Loader):
 
     def _with(self, text: str, script: str) -> str:
         option = f"input-commands=load-script {script}"
-        if found := self._VALUE.search(text):
-            if "input-commands" in found[1]:
-                raise NotSupported(f"Jellyfin Desktop has its own input-commands: add `{option}`")
-            line = rf"\n{option}" if found[1] else option
-            return f"{text[: found.end()]}{line}{text[found.end() :]}"
         try:
             wanted = _parsed(text)
-            wanted["sections"].setdefault("other", {})["other_conf"] = option
+            other = wanted["sections"].setdefault("other", {})
+            theirs = str(other.get("other_conf") or "")
+            other["other_conf"] = f"{theirs}\n{option}" if theirs else option
         except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
             raise InvalidInput("Jellyfin Desktop has saved no settings: start it once") from None
+        if "input-commands" in theirs:
+            raise NotSupported(f"Jellyfin Desktop has its own input-commands: add `{option}`")
+        for at, piece in self._insertions(text, option):
+            if _parsed(changed := text[:at] + piece + text[at:]) == wanted:
+                return changed
+        raise NotSupported(f"add `{option}` to Jellyfin Desktop's {self.setting}")
+
+    def _insertions(self, text: str, option: str) -> Iterator[tuple[int, str]]:
+        """Where the option might go, and as what. Another section may have the same keys."""
+        for found in self._VALUE.finditer(text):
+            yield found.end(), rf"\n{option}" if found[1] else option
         member = f'"other_conf": "{option}"'
         for parent, piece in ("other", member), ("sections", f'"other": {{{member}}}'):
             for found in re.finditer(rf'"{parent}"\s*:\s*\{{(?=\s*(\S))', text):
-                comma = "" if found[1] == "}" else ","
-                changed = f"{text[: found.end()]}{piece}{comma}{text[found.end() :]}"
-                if _parsed(changed) == wanted:
-                    return changed
-        raise NotSupported(f"add `{option}` to Jellyfin Desktop's {self.setting}")
+                yield found.end(), piece if found[1] == "}" else f"{piece},"
 
     def _without(self, text: str) -> str:
         return self._OURS.sub("", text)

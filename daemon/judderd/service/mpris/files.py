@@ -8,6 +8,7 @@ from pathlib import Path
 from judderd.rate.reading import read_rate
 from judderd.rate.sample import Sample
 from judderd.service.playbacks.file_reader import read_sample
+from judderd.system._exists import surely_exists
 from judderd.system.paths import local_path
 from judderd.system.processes import files_read_by
 
@@ -47,7 +48,7 @@ def film_read_by(pid: int) -> Path | None:
 def _is_disc(path: Path) -> bool:
     """A DVD's or Blu-ray's folder, image or drive. May block for long."""
     is_image = path.suffix.lower() in (".iso", ".img", ".ifo", ".bdmv")
-    return is_image or path.is_dir() or path.is_block_device()
+    return is_image or (surely_exists(path) and (path.is_dir() or path.is_block_device()))
 
 
 def read_video(path: Path) -> Video | None:

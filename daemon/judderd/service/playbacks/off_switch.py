@@ -3,11 +3,12 @@
 import contextlib
 
 from judderd.system import paths
+from judderd.system._exists import surely_exists
 
 
 def is_off() -> bool:
     folder = paths.runtime_dir()
-    return bool(folder and (folder / "off").exists())
+    return bool(folder and surely_exists(folder / "off"))
 
 
 def remember(*, off: bool) -> None:

@@ -49,13 +49,13 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main() -> int:
-    args = build_parser().parse_args()
+    for name in _UNUSED_MODULES:  # importing one now fails, which its importer allows for
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    args = build_parser().parse_args()  # only now, since argparse loads some of them
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     os.environ.setdefault("G_SLICE", "always-malloc")  # before GLib 2.76, slices fragment the heap
-    for name in _UNUSED_MODULES:  # importing one now fails, which its importer allows for
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     try:
         if args.autostart and not args.restore:
             from judderd.installation.autostart import start_through_bus

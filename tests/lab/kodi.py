@@ -102,6 +102,10 @@ class Kodi:
     def wait_for_event(self, name):
         wait_for(lambda: self.call("JSONRPC.Ping") and name in self.events)
 
+    def wait_until_it_knows(self, hz):
+        """On X11 it makes a new window then, and can deadlock if its display clock is starting."""
+        wait_for(lambda: f"{hz:.2f}" in self.label("System.ScreenResolution"))
+
     def wait_until_it_plays_on(self):
         self.play_on_for(500)
 

@@ -56,8 +56,7 @@ class RecordedKodi:
             result = heard(sound)
             self.kodi.stop()
         wait_for(lambda: not (self._has_switched() or self.daemon.playbacks))
-        # On X11 Kodi then makes a new window, which the next film should not meet.
-        wait_for(lambda: f"{_HOME_HZ}.00" in self.kodi.label("System.ScreenResolution"))
+        self.kodi.wait_until_it_knows(_HOME_HZ)
         return result
 
     def _make(self, source):

@@ -142,6 +142,7 @@ class TestOneKodi:
         if shared.kodi.call("Player.GetActivePlayers"):
             shared.kodi.stop()
         wait_for(lambda: not shared.daemon.playbacks and shared.xorg.rate() == 60)
+        shared.kodi.wait_until_it_knows(60)
 
     def test_the_mode_changes_the_film_waits_and_plays_on_and_the_mode_returns(self, lab):
         lab.daemon.reload(settle="2s")
@@ -156,9 +157,9 @@ class TestOneKodi:
         assert (playback["player"], playback["fps"]) == ("Kodi", 24000 / 1001)
         assert "kodi" in Path(f"/proc/{playback['pid']}/comm").read_text()
         assert "judderd: 23.976 fps on 23.976 Hz, from the time stamps" in lab.kodi.log
-        wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
+        lab.kodi.wait_until_it_knows(FILM)
         lab.kodi.stop()
-        wait_for(lambda: "60.00" in lab.kodi.label("System.ScreenResolution"))
+        lab.kodi.wait_until_it_knows(60)
 
     def test_doctor_finds_it_enabled(self, lab):
         checks = judderctl_json("doctor", check=False)["checks"]
@@ -218,7 +219,7 @@ class TestOneKodi:
         lab.kodi.wait_for_event("Player.OnResume")
         lab.kodi.wait_until_it_plays_on()
         assert (lab.switches(), lab.xorg.rate()) == (["24", "24"], 24)
-        wait_for(lambda: "24.00" in lab.kodi.label("System.ScreenResolution"))
+        lab.kodi.wait_until_it_knows(24)
 
     def test_a_film_that_needs_no_switch_is_not_paused_and_ends_by_itself(self, lab):
         lab.daemon.reload(settle="20s")
@@ -565,7 +566,7 @@ def test_the_mode_returns_after_kodi_has_quit_during_a_film(stack):
     lab.daemon.reload(audio_delay="{23.976: 100ms}")
     lab.kodi.play(make_film())
     wait_for(lambda: lab.xorg.rate() == 23.98 and lab.kodi.audio_offset_ms == -100)
-    wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
+    lab.kodi.wait_until_it_knows(FILM)
     lab.kodi.call("Application.Quit")
     assert lab.kodi.process.wait(120) == 0
     wait_for(lambda: lab.xorg.rate() == 60 and not lab.daemon.playbacks)

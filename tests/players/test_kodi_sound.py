@@ -56,7 +56,7 @@ def test_a_live_stream_after_a_film_leaves_no_wrong_mode_when_kodi_quits():
     with recorded_kodi("x11") as lab:
         lab.kodi.play_list(lab.address("file"), lab.address("live Matroska"))
         lab.kodi.wait_for_event("Player.OnResume")
-        wait_for(lambda: "23.98" in lab.kodi.label("System.ScreenResolution"))
+        lab.kodi.wait_until_it_knows(23.976)
         lab.kodi.start("Player.GoTo", playerid=1, to="next")
         wait_for(lambda: lab.display.rate() == 50)
         lab.kodi.wait_until_it_plays_on()

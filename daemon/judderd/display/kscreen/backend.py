@@ -14,6 +14,7 @@ from judderd.errors import BackendFailed, NotSupported
 from judderd.selection.modes import Mode
 
 _TOOL = "kscreen-doctor"
+_ATTEMPTS = 3
 # From Plasma 6.7 the outputs are no globals, and this announces them.
 _REGISTRY, _REGISTRY_VERSION, _OUTPUT = "kde_output_device_registry_v2", 21, 1
 
@@ -65,13 +66,14 @@ class KScreenBackend(Backend):
         if not isinstance(self._link, WaylandLink):
             self._link.outputs()
             return parse_screens(self._run("--json"), by_randr(self._link))
-        self._link.check()
-        screens = parse_screens(self._run("--json"))
-        self._link.check()
-        # After 3 s without an answer it prints an empty list, and no event would correct that.
-        if not screens and _kwin_has_outputs():
-            raise BackendFailed(f"KWin did not answer {_TOOL} in time")
-        return screens
+        # If KWin is busy for 0.3 s (Plasma 5: 3 s), as in a mode change, the tool lists no outputs.
+        for _ in range(_ATTEMPTS):
+            self._link.check()
+            screens = parse_screens(self._run("--json"))
+            self._link.check()
+            if screens or not _kwin_has_outputs():  # which waits until KWin answers again
+                return screens
+        raise BackendFailed(f"KWin did not answer {_TOOL} in time")
 
     def _run(self, *arguments: str) -> str:
         # A user's own QT_QPA_PLATFORM=xcb would send it to Xwayland.

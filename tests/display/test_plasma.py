@@ -84,9 +84,10 @@ def test_6_7_with_no_display_is_told_from_one_that_is_busy(plasma, fake_tool):
         assert backend.outputs() == []
 
 
-def test_a_kwin_that_is_busy_for_a_moment_is_asked_again(plasma, daemon, home):
+@pytest.mark.parametrize("giving_up", ["""echo '{"outputs": []}'""", "sleep 600"])
+def test_a_kwin_that_is_busy_for_a_moment_is_asked_again(plasma, daemon, home, giving_up):
     (home / "busy").touch()
-    first = """rm ~/busy 2>/dev/null && exec echo '{"outputs": []}'"""
-    (home / "kscreen-doctor").write_text(f"#!/bin/sh\n{first}\nexec cat ~/listing\n")
+    script = f"#!/bin/sh\nrm ~/busy 2>/dev/null && exec {giving_up}\nexec cat ~/listing\n"
+    (home / "kscreen-doctor").write_text(script)
     assert daemon.start().output()["name"] == "HDMI-A-1"
     assert not (home / "busy").exists()

@@ -66,14 +66,19 @@ class KScreenBackend(Backend):
         if not isinstance(self._link, WaylandLink):
             self._link.outputs()
             return parse_screens(self._run("--json"), by_randr(self._link))
-        # If KWin is busy for 0.3 s (Plasma 5: 3 s), as in a mode change, the tool lists no outputs.
+        # If KWin is busy for 0.3 s (Plasma 5: 3 s), as in a mode change, the tool gives up. It then
+        # lists no outputs, or never ends.
         for _ in range(_ATTEMPTS):
             self._link.check()
-            screens = parse_screens(self._run("--json"))
+            try:
+                screens = parse_screens(self._run("--json"))
+                failure = f"KWin did not answer {_TOOL} in time"
+            except BackendFailed as error:
+                screens, failure = [], str(error)
             self._link.check()
             if screens or not _kwin_has_outputs():  # which waits until KWin answers again
                 return screens
-        raise BackendFailed(f"KWin did not answer {_TOOL} in time")
+        raise BackendFailed(failure)
 
     def _run(self, *arguments: str) -> str:
         # A user's own QT_QPA_PLATFORM=xcb would send it to Xwayland.

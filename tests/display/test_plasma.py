@@ -91,3 +91,15 @@ def test_a_kwin_that_is_busy_for_a_moment_is_asked_again(plasma, daemon, home, g
     (home / "kscreen-doctor").write_text(script)
     assert daemon.start().output()["name"] == "HDMI-A-1"
     assert not (home / "busy").exists()
+
+
+@pytest.mark.parametrize("giving_up", ["true", "sleep 600"])
+def test_a_mode_that_a_busy_kwin_did_not_get_is_asked_for_again(
+    plasma, daemon, home, fake_tool, giving_up
+):
+    (home / "busy").touch()
+    (home / "switched").write_text(json.dumps(kscreen_json(current=3)))
+    script = f"rm ~/busy 2>/dev/null && exec {giving_up}\ncp ~/switched ~/listing"
+    calls = fake_tool("kscreen-doctor", kscreen_json(), script)
+    _, plan = daemon.start(multiple="lowest").client.play(24)
+    assert (plan["refresh_hz"], len(calls.read_text().splitlines())) == (24, 2)

@@ -126,8 +126,16 @@ class VirtualKWin(Desktop):
         self._await(self._screen)
 
     def doctor(self, *arguments):
-        variables = os.environ | {"QT_QPA_PLATFORM": "wayland"}
-        return run(program("kscreen-doctor"), *arguments, env=variables).stdout
+        """The tool gives up connecting if KWin is busy for 0.3 s, and may then never end."""
+        command = "timeout", 30, program("kscreen-doctor"), *arguments
+
+        def connected():
+            done = run(*command, env=os.environ | {"QT_QPA_PLATFORM": "wayland"}, check=False)
+            return "Connection to Wayland server timed out" not in done.stderr and done
+
+        done = wait_for(connected)
+        assert (done.returncode, "not found" in done.stderr) == (0, False), done.stderr
+        return done.stdout
 
     def _screen(self):
         return next(iter(json.loads(self.doctor("--json"))["outputs"]), None)

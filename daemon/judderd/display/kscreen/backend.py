@@ -14,6 +14,8 @@ from judderd.errors import BackendFailed, NotSupported
 from judderd.selection.modes import Mode
 
 _TOOL = "kscreen-doctor"
+# If KWin is busy for 0.3 s (Plasma 5: 3 s), the tool gives up. It then lists no outputs and sets
+# no mode, but exits with 0; or it never ends.
 _ATTEMPTS = 3
 # From Plasma 6.7 the outputs are no globals, and this announces them.
 _REGISTRY, _REGISTRY_VERSION, _OUTPUT = "kde_output_device_registry_v2", 21, 1
@@ -37,15 +39,22 @@ class KScreenBackend(Backend):
         return with_edids(screen.output for screen in self._screens())
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
-        screens = {screen.output.name: screen for screen in self._screens()}
-        fresh = same_display(with_edids(it.output for it in screens.values()), output)
-        wanted = still_listed(fresh, mode)
-        if wanted == fresh.current:  # Plasma 5 would wait for ever for a change
-            return wanted
-        said = self._run(*screens[output.name].arguments[wanted.id])
-        actual = same_display(self.outputs(), output).current
-        if actual == fresh.current and "failed" in said:  # it exits with 0 all the same
-            raise BackendFailed(f"KWin could not set {mode} on {output.name}")
+        for attempts_left in reversed(range(_ATTEMPTS)):
+            screens = {screen.output.name: screen for screen in self._screens()}
+            fresh = same_display(with_edids(it.output for it in screens.values()), output)
+            wanted = still_listed(fresh, mode)
+            if wanted == fresh.current:  # Plasma 5 would wait for ever for a change
+                return wanted
+            try:
+                said = self._run(*screens[output.name].arguments[wanted.id])
+            except BackendFailed:
+                if attempts_left:
+                    continue
+                raise
+            if (actual := same_display(self.outputs(), output).current) != fresh.current:
+                break
+            if "failed" in said:  # it exits with 0 all the same
+                raise BackendFailed(f"KWin could not set {mode} on {output.name}")
         return actual
 
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
@@ -66,8 +75,6 @@ class KScreenBackend(Backend):
         if not isinstance(self._link, WaylandLink):
             self._link.outputs()
             return parse_screens(self._run("--json"), by_randr(self._link))
-        # If KWin is busy for 0.3 s (Plasma 5: 3 s), as in a mode change, the tool gives up. It then
-        # lists no outputs, or never ends.
         for _ in range(_ATTEMPTS):
             self._link.check()
             try:

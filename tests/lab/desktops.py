@@ -14,7 +14,7 @@ from tests.lab.bus import Connection
 from tests.lab.needs import program
 from tests.lab.processes import run, running, wait_for
 from tests.lab.timings import plain
-from tests.lab.xorg import dummy_xorg
+from tests.lab.xorg import dummy_xorg, lasting_address
 
 HOME_HZ = 60
 
@@ -73,11 +73,9 @@ class Desktop:
 class X11(Desktop):
     backend = "xrandr"
     tunes = True
-    _number = ()
 
     def _start(self):
-        self._xorg = self._stack.enter_context(dummy_xorg(self.modes, *self._number))
-        self._number = (os.environ["DISPLAY"],)  # a restarted server keeps its address
+        self._xorg = self._stack.enter_context(dummy_xorg(self.modes, lasting_address()))
         self.process, self.output = self._xorg.process, self._xorg.output
         self._xorg.plug([plain(75)], "DUMMY1", ["--pos", "1000x100"])
 
@@ -222,15 +220,13 @@ class MutterOnX11(Mutter):
 
     output, _other = "DUMMY0", "DUMMY1"
     modes = _modes((1920, 1200), (1600, 1000))
-    _number = ()
 
     def _start(self):
         self.start_server()
         self.start_manager()
 
     def start_server(self):
-        self.xorg = self._stack.enter_context(dummy_xorg(self.modes, *self._number))
-        self._number = (os.environ["DISPLAY"],)
+        self.xorg = self._stack.enter_context(dummy_xorg(self.modes, lasting_address()))
         self.xorg.plug(self.modes[-1:], self._other, ["--pos", "1920x0"])
         self.xorg.xrandr("--query")  # a probe, after which both count as connected
 

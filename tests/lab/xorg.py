@@ -1,8 +1,11 @@
 """A private Xorg, driven and read back through the xrandr program."""
 
+import atexit
 import contextlib
+import functools
 import os
 import re
+import socket
 import subprocess
 from pathlib import Path
 
@@ -88,6 +91,18 @@ class Xorg:
 
 def mode_name(mode):
     return f"{mode.width}x{mode.height}{'i' * mode.interlaced}_{float(mode.rate):.4f}"
+
+
+@functools.cache
+def lasting_address():
+    """For a server that restarts. A parallel test would take a low number while it is down."""
+    reservation = socket.socket(socket.AF_UNIX)
+    atexit.register(reservation.close)
+    for number in range(500, 1000):
+        with contextlib.suppress(OSError):
+            reservation.bind(f"\0judderd-lab-display-{number}")
+            return f":{number}"
+    raise AssertionError("every display number is reserved")
 
 
 @contextlib.contextmanager

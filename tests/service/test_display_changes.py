@@ -1,6 +1,5 @@
 """Displays and X servers that come and go under the real daemon."""
 
-import os
 import signal
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from tests.lab.edid import make_edid
 from tests.lab.processes import judderctl, wait_for
 from tests.lab.timings import TV, full_hd, plain
-from tests.lab.xorg import dummy_xorg
+from tests.lab.xorg import dummy_xorg, lasting_address
 
 
 def test_a_mode_is_never_restored_onto_another_display(xorg, daemon):
@@ -64,11 +63,10 @@ def test_an_output_that_returns_gets_the_films_mode_again(xorg, daemon):
 
 
 def test_a_restarted_server_is_found_again(daemon):
-    number = f":{1000 + os.getpid() % 20000}"  # far from those that other servers pick
-    with dummy_xorg(TV, number):
+    with dummy_xorg(TV, lasting_address()):
         daemon.start().client.play(24)
     wait_for(lambda: "out of reach" in judderctl("status").stdout)
-    with dummy_xorg(TV, number) as xorg:
+    with dummy_xorg(TV, lasting_address()) as xorg:
         wait_for(lambda: daemon.client.status()["outputs"])
         daemon.client.play(25)
         assert xorg.rate() == 50

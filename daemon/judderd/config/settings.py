@@ -17,7 +17,6 @@ from judderd.selection.choice import Rules
 from judderd.selection.rates import look_up
 from judderd.strobe.waveform import Profile
 from judderd.system import paths
-from judderd.system._exists import may_exist
 from judderd.system.files import read_text
 
 MAX_BYTES = 64 * 1024
@@ -73,12 +72,19 @@ def load_config(path: Path | None = None) -> Config:
     """Read `path` alone, or else the user's file over the system's."""
     usual = [SYSTEM_FILE, paths.config_home() / "judderd/config.yaml"]
     config = Config()
-    for file in [path] if path else filter(may_exist, usual):
+    for file in [path] if path else filter(_may_exist, usual):
         try:
             config = parse_config(read_text(file, MAX_BYTES), config)
         except InvalidConfig as error:
             raise InvalidConfig(f"{file}, {error}") from None
     return config
+
+
+def _may_exist(file: Path) -> bool:
+    try:
+        return file.exists()
+    except OSError:  # as in a locked folder: reading it will name the error
+        return True
 
 
 def parse_config(text: str, base: Config | None = None) -> Config:

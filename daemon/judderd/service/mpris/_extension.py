@@ -3,13 +3,13 @@
 import os
 
 from judderd.system import paths
-from judderd.system._exists import surely_exists
 from judderd.system.processes import all_pids, command_of, hosts_of
 
 
 def has_extension(pid: int) -> bool:
     """Reads the browser's profiles, so it may block."""
-    if not surely_exists(paths.data_home() / "judderd/browser-host"):
+    host = paths.data_home() / "judderd/browser-host"
+    if not os.path.exists(host):  # noqa: PTH110 (pathlib raises where it may not look)
         return False
     helpers = (it for it in all_pids() if b"judderd_host.main" in b" ".join(command_of(it)))
     if any(pid in hosts_of(it) for it in helpers):  # a profile does not list a temporary one

@@ -1,5 +1,6 @@
 """From the URL that a player shows to the video in it. Reading may block for long."""
 
+import os
 import re
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,7 +9,6 @@ from pathlib import Path
 from judderd.rate.reading import read_rate
 from judderd.rate.sample import Sample
 from judderd.service.playbacks.file_reader import read_sample
-from judderd.system._exists import surely_exists
 from judderd.system.paths import local_path
 from judderd.system.processes import files_read_by
 
@@ -48,7 +48,8 @@ def film_read_by(pid: int) -> Path | None:
 def _is_disc(path: Path) -> bool:
     """A DVD's or Blu-ray's folder, image or drive. May block for long."""
     is_image = path.suffix.lower() in (".iso", ".img", ".ifo", ".bdmv")
-    return is_image or (surely_exists(path) and (path.is_dir() or path.is_block_device()))
+    # pathlib raises where it may not look.
+    return is_image or (os.path.exists(path) and (path.is_dir() or path.is_block_device()))  # noqa: PTH110
 
 
 def read_video(path: Path) -> Video | None:

@@ -1,14 +1,14 @@
 """Whether the user has turned judderd off. That lasts until logout, even if the daemon restarts."""
 
 import contextlib
+import os
 
 from judderd.system import paths
-from judderd.system._exists import surely_exists
 
 
 def is_off() -> bool:
     folder = paths.runtime_dir()
-    return bool(folder and surely_exists(folder / "off"))
+    return bool(folder and os.path.exists(folder / "off"))  # noqa: PTH110 (it never raises)
 
 
 def remember(*, off: bool) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,6 @@ from judderd.errors import StorageFailed
 from judderd.selection.mode_json import mode_from_json, mode_to_json
 from judderd.selection.modes import Mode
 from judderd.system import paths
-from judderd.system._exists import surely_exists
 from judderd.system.stored import read_list, write_list
 
 log = logging.getLogger(__name__)
@@ -60,7 +60,7 @@ class Journal:
         self._spare = (runtime := paths.runtime_dir()) and runtime / "journal.json"
 
     def load(self) -> list[Claim]:
-        path = self._spare if self._spare and surely_exists(self._spare) else self._path
+        path = self._spare if self._spare and os.path.exists(self._spare) else self._path  # noqa: PTH110
         try:
             return read_list(path, "claims", _claim)
         except StorageFailed as error:

@@ -103,3 +103,20 @@ def test_a_mode_that_a_busy_kwin_did_not_get_is_asked_for_again(
     calls = fake_tool("kscreen-doctor", kscreen_json(), script)
     _, plan = daemon.start(multiple="lowest").client.play(24)
     assert (plan["refresh_hz"], len(calls.read_text().splitlines())) == (24, 2)
+
+
+def test_a_mode_that_the_last_attempt_set_counts_although_the_tool_failed(
+    plasma, daemon, home, fake_tool
+):
+    (home / "switched").write_text(json.dumps(kscreen_json(current=3)))
+    script = '[ "$(wc -l <~/calls)" = 3 ] && cp ~/switched ~/listing\nexit 1'
+    fake_tool("kscreen-doctor", kscreen_json(), script)
+    _, plan = daemon.start(multiple="lowest").client.play(24)
+    assert plan["refresh_hz"] == 24
+
+
+def test_a_tool_that_always_fails_is_quoted(plasma, daemon, fake_tool):
+    fake_tool("kscreen-doctor", kscreen_json(), "echo no KWin here; exit 1")
+    client = daemon.start(multiple="lowest").client
+    with pytest.raises(client.Error, match="no KWin here"):
+        client.play(24)

@@ -39,23 +39,24 @@ class KScreenBackend(Backend):
         return with_edids(screen.output for screen in self._screens())
 
     def set_mode(self, output: Output, mode: Mode, layout: Layout | None = None) -> Mode:
-        for attempts_left in reversed(range(_ATTEMPTS)):
-            screens = {screen.output.name: screen for screen in self._screens()}
-            fresh = same_display(with_edids(it.output for it in screens.values()), output)
-            wanted = still_listed(fresh, mode)
-            if wanted == fresh.current:  # Plasma 5 would wait for ever for a change
+        screen = self._screen_of(output)
+        before = screen.output.current
+        for _ in range(_ATTEMPTS):
+            wanted = still_listed(screen.output, mode)
+            if wanted == before:  # Plasma 5 would wait for ever for a change
                 return wanted
             try:
-                said = self._run(*screens[output.name].arguments[wanted.id])
-            except BackendFailed:
-                if attempts_left:
-                    continue
-                raise
-            if (actual := same_display(self.outputs(), output).current) != fresh.current:
-                break
+                said, failure = self._run(*screen.arguments[wanted.id]), None
+            except BackendFailed as error:  # it may have set the mode first
+                said, failure = "", error
+            screen = self._screen_of(output)
+            if screen.output.current != before:
+                return screen.output.current
             if "failed" in said:  # it exits with 0 all the same
                 raise BackendFailed(f"KWin could not set {mode} on {output.name}")
-        return actual
+        if failure:
+            raise failure
+        return before
 
     def tune(self, output: Output, fps: Fraction, clock_error_ppm: float) -> Mode:
         raise NotSupported(
@@ -68,6 +69,11 @@ class KScreenBackend(Backend):
 
     def close(self) -> None:
         self._link.close()
+
+    def _screen_of(self, output: Output) -> Screen:
+        screens = {screen.output.name: screen for screen in self._screens()}
+        fresh = same_display(with_edids(it.output for it in screens.values()), output)
+        return Screen(fresh, screens[output.name].arguments)
 
     def _screens(self) -> list[Screen]:
         # The link is tried before, or the tool would dump core with no display server; and after,
